@@ -1,0 +1,1 @@
+"""How good an adjustment is, and what is wrong with it."""

@@ -1,0 +1,1 @@
+"""Misclosures, error theory and adjustment by conditions."""

@@ -1,0 +1,143 @@
+"""The columns of the result tables, defined once for JSON, CSV, the report and the layers."""
+
+from __future__ import annotations
+
+from .table import Column
+from .table import Quantity as Q
+
+_ELLIPSE = (
+    Column("semi_major", Q.SMALL_LENGTH, "Semi-major axis"),
+    Column("semi_minor", Q.SMALL_LENGTH, "Semi-minor axis"),
+    Column("major_azimuth", Q.BEARING, "Azimuth of major axis"),
+    Column("confidence_semi_major", Q.SMALL_LENGTH, "Confidence semi-major axis"),
+    Column("confidence_semi_minor", Q.SMALL_LENGTH, "Confidence semi-minor axis"),
+    Column("confidence_height", Q.SMALL_LENGTH, "Confidence height interval ±", optional=True),
+)
+_TOLERANCE = (
+    Column("tolerance_ratio", Q.RATIO, "Share of tolerance", optional=True),
+    Column("within_tolerance", Q.FLAG, "Within tolerance", optional=True),
+)
+
+POINTS = (
+    Column("id", Q.TEXT, "Point"),
+    Column("status", Q.TEXT, "Status"),
+    Column("height_status", Q.TEXT, "Height status", optional=True),
+    Column("easting", Q.COORDINATE, "Easting"),
+    Column("northing", Q.COORDINATE, "Northing"),
+    Column("height", Q.COORDINATE, "Height"),
+    Column("sigma_easting", Q.SMALL_LENGTH, "σ easting"),
+    Column("sigma_northing", Q.SMALL_LENGTH, "σ northing"),
+    Column("sigma_height", Q.SMALL_LENGTH, "σ height"),
+    Column("position_error", Q.SMALL_LENGTH, "Position error"),
+    *_ELLIPSE,
+    Column("given_easting", Q.COORDINATE, "Given easting", optional=True),
+    Column("given_northing", Q.COORDINATE, "Given northing", optional=True),
+    Column("given_height", Q.COORDINATE, "Given height", optional=True),
+    Column("shift_easting", Q.SMALL_LENGTH, "Shift in easting", optional=True),
+    Column("shift_northing", Q.SMALL_LENGTH, "Shift in northing", optional=True),
+    Column("shift_height", Q.SMALL_LENGTH, "Shift in height", optional=True),
+    Column("determined", Q.FLAG, "Determined"),
+    Column("checked", Q.FLAG, "Checked"),
+    *_TOLERANCE,
+    Column("note", Q.TEXT, "Note", optional=True),
+)
+
+OBSERVATIONS = (
+    Column("type", Q.TEXT, "Type"),
+    Column("from", Q.TEXT, "From"),
+    Column("to", Q.TEXT, "To"),
+    Column("backsight", Q.TEXT, "Backsight", optional=True),
+    Column("set", Q.COUNT, "Set", optional=True),
+    Column("value", Q.OBSERVED, "Observed"),
+    Column("sigma", Q.SMALL_OBSERVED, "σ assumed"),
+    Column("adjusted", Q.OBSERVED, "Adjusted"),
+    Column("sigma_adjusted", Q.SMALL_OBSERVED, "σ adjusted"),
+    Column("residual", Q.SMALL_OBSERVED, "Residual"),
+    Column("redundancy", Q.RATIO, "Redundancy number"),
+    Column("w", Q.RATIO, "Standardised residual w"),
+    Column("tau", Q.RATIO, "Pope's τ"),
+    Column("used", Q.FLAG, "Used"),
+    Column("suspect", Q.FLAG, "Suspect"),
+    Column("checked", Q.FLAG, "Checked"),
+    Column("detectable_error", Q.SMALL_OBSERVED, "Minimal detectable error"),
+    Column("estimated_error", Q.SMALL_OBSERVED, "Estimated error"),
+    Column("sigma0_without", Q.RATIO, "σ₀ without it"),
+    Column("max_shift", Q.SMALL_LENGTH, "Largest undetected shift"),
+    Column("weight_factor", Q.RATIO, "Robust weight factor", optional=True),
+    Column("reduced", Q.OBSERVED, "Reduced", optional=True),
+    Column("reduction_slope", Q.SMALL_OBSERVED, "To the horizontal", optional=True),
+    Column("reduction_curvature", Q.SMALL_OBSERVED, "Curvature and refraction", optional=True),
+    Column("reduction_height", Q.SMALL_OBSERVED, "To the ellipsoid", optional=True),
+    Column("reduction_grid", Q.SMALL_OBSERVED, "To the grid", optional=True),
+    Column("reduction_arc_to_chord", Q.SMALL_OBSERVED, "Arc to chord", optional=True),
+    Column("reduction_convergence", Q.SMALL_OBSERVED, "Meridian convergence", optional=True),
+    Column("note", Q.TEXT, "Note", optional=True),
+    Column("source", Q.TEXT, "Source"),
+    Column("row", Q.COUNT, "Row"),
+)
+
+ORIENTATIONS = (
+    Column("station", Q.TEXT, "Station"),
+    Column("set", Q.COUNT, "Set"),
+    Column("orientation", Q.ANGLE, "Orientation"),
+    Column("sigma", Q.SMALL_ANGLE, "σ orientation"),
+)
+
+VARIANCE_COMPONENTS = (
+    Column("type", Q.TEXT, "Type"),
+    Column("observations", Q.COUNT, "Observations"),
+    Column("redundancy", Q.RATIO, "Redundancy"),
+    Column("sigma0", Q.RATIO, "σ₀"),
+    Column("applied_factor", Q.RATIO, "Sigmas were scaled by", optional=True),
+)
+
+RELATIVE = (
+    Column("from", Q.TEXT, "From"),
+    Column("to", Q.TEXT, "To"),
+    Column("distance", Q.LENGTH, "Distance"),
+    Column("sigma_distance", Q.SMALL_LENGTH, "σ distance"),
+    Column("one_in", Q.COUNT, "Relative precision 1:N"),
+    Column("azimuth", Q.ANGLE, "Azimuth"),
+    Column("sigma_azimuth", Q.SMALL_ANGLE, "σ azimuth"),
+    Column("height_difference", Q.LENGTH, "Height difference", optional=True),
+    Column("sigma_height_difference", Q.SMALL_LENGTH, "σ height difference", optional=True),
+    *_ELLIPSE,
+    *_TOLERANCE,
+)
+
+# The keys of `Result.summary`, in order. A key that does not apply to a run holds None.
+SUMMARY = {
+    "verdict": "Verdict",
+    "mode": "Mode",  # adjustment or design
+    "dimension": "Dimension",  # 1d, 2d or 3d
+    "datum": "Datum",  # fixed, weighted or free
+    "crs": "Coordinate system",
+    "coordinate_unit": "Unit of coordinates",
+    "points": "Points",
+    "adjusted_points": "Adjusted points",
+    "undetermined_points": "Undetermined points",
+    "observations": "Observations used",
+    "unused_observations": "Observations not used",
+    "unknowns": "Unknowns",
+    "defect": "Datum defect",
+    "redundancy": "Redundancy",
+    "iterations": "Iterations",
+    "sum_of_squares": "Weighted sum of squared residuals",
+    "sigma0": "σ₀ (a posteriori / a priori)",
+    "sigma0_lower": "Lowest σ₀ that passes",
+    "sigma0_upper": "Highest σ₀ that passes",
+    "global_test": "Global test",  # passed, too_large or too_small
+    "critical_w": "Critical value of w",
+    "critical_tau": "Critical value of τ",
+    "suspects": "Suspect observations",
+    "set_aside": "Observations set aside as blunders",
+    "unchecked_observations": "Observations that nothing checks",
+    "scaled_by": "Standard deviations",  # aposteriori or apriori
+    "confidence": "Ellipse probability",
+    "confidence_factor": "Confidence ellipse / standard ellipse",
+    "worst_point": "Least precise point",
+    "worst_point_error": "Its position error, or height error in levelling (m)",
+    "max_shift_is_bound": "Undetected shifts are upper bounds",
+    "points_out_of_tolerance": "Points out of tolerance",
+    "required_sigma_factor": "Factor on all sigmas that just meets the tolerance",
+}

@@ -1,0 +1,1 @@
+"""Readers: files and layer rows in, a `Network` out."""

@@ -1,0 +1,1 @@
+"""Raw total-station files."""

@@ -1,0 +1,100 @@
+"""The link between the user's coordinates and the engine's plane of east and north in metres."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .units import METRES_PER_UNIT
+
+_COMPASS = {"east": (1.0, 0.0), "west": (-1.0, 0.0), "north": (0.0, 1.0), "south": (0.0, -1.0)}
+_EAST_NORTH = (_COMPASS["east"], _COMPASS["north"])
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A CRS, or a local plane when `crs` is None.
+
+    The user's coordinates are the `easting` and `northing` columns, or a geometry's x and y. `axes` holds the
+    compass vector along which each of the two grows: a south-oriented CRS has (west, south).
+    """
+
+    crs: str | None = None
+    name: str = "local plane"
+    metres_per_unit: float = 1.0
+    axes: tuple[tuple[float, float], tuple[float, float]] = _EAST_NORTH
+
+    @property
+    def unit(self) -> str:
+        """The symbol of the coordinates' unit."""
+        known = (name for name, size in METRES_PER_UNIT.items() if abs(size / self.metres_per_unit - 1) < 1e-9)
+        return next(known, f"{self.metres_per_unit:.7g} m")
+
+    def to_plane(self, coordinates: np.ndarray) -> np.ndarray:
+        """Turn the user's coordinates (last axis: two, or three with height) into east, north and up in metres."""
+        return _turned(coordinates, np.array(self.axes)) * self.metres_per_unit
+
+    def from_plane(self, coordinates: np.ndarray) -> np.ndarray:
+        """Undo `to_plane`."""
+        return _turned(coordinates, np.array(self.axes).T) / self.metres_per_unit
+
+
+def _turned(coordinates: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    turned = np.array(coordinates, dtype=float)
+    turned[..., :2] = turned[..., :2] @ matrix
+    return turned
+
+
+def frame_of(crs: str | None) -> Frame:
+    """Return the frame of a CRS (an authority code, WKT or PROJ text), in the x, y order that QGIS uses."""
+    if not crs:
+        return Frame()
+    system = horizontal_crs(crs)
+    if system.is_engineering:
+        return Frame(None, system.name, system.axis_info[0].unit_conversion_factor)
+    remedy = "Use a projected CRS of the area, such as its UTM zone or national grid."
+    if not system.is_projected:
+        raise InputError(
+            f"The CRS {system.name} is geographic, and a network is adjusted in plane coordinates. {remedy}",
+            code="unusable_crs",
+        )
+    if _is_web_mercator(system):
+        raise InputError(
+            f"The CRS {system.name} is Web Mercator, which distorts both distances and angles. {remedy}",
+            code="unusable_crs",
+        )
+    return Frame(crs, system.name, system.axis_info[0].unit_conversion_factor, map_axes(system))
+
+
+def horizontal_crs(crs: str) -> Any:
+    """Return the `pyproj.CRS` of the plan coordinates alone."""
+    import pyproj  # slow to import, and a local network does not need it
+
+    try:
+        system = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"The CRS {crs[:80]!r} is not known. Give a code such as EPSG:25832.") from None
+    while system.is_compound or system.is_bound:
+        system = system.sub_crs_list[0] if system.sub_crs_list and not system.is_bound else system.source_crs
+    return system
+
+
+def map_axes(system: Any) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Return the compass vectors of a projected CRS's x and y, as QGIS and `always_xy` order them."""
+    first, second = (axis.direction.lower() for axis in system.axis_info[:2])
+    if {first, second} <= _COMPASS.keys() and (first, second) != ("north", "east"):
+        axes = _COMPASS[first], _COMPASS[second]
+        # Both axes of a polar CRS point north, or south, along different meridians.
+        if np.dot(*axes) == 0:
+            return axes
+    return _EAST_NORTH
+
+
+def _is_web_mercator(system: Any) -> bool:
+    operation = system.coordinate_operation
+    method = operation.method_name if operation else ""
+    on_sphere = system.ellipsoid.semi_major_metre == system.ellipsoid.semi_minor_metre
+    return "Pseudo Mercator" in method or (method.startswith("Mercator") and (on_sphere or "Sphere" in method))

@@ -1,0 +1,1 @@
+"""Writers: JSON, CSV, terminal text and the HTML report."""

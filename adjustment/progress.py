@@ -1,0 +1,35 @@
+"""The one progress-and-cancel callback that all long work takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+# Called with the fraction done and the stage's name. It raises `Cancelled` to stop the run.
+Callback = Callable[[float, str], object]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A span of the progress bar. Long work calls it at least every few tenths of a second."""
+
+    callback: Callback | None = None
+    stage: str = ""
+    start: float = 0.0
+    end: float = 1.0
+
+    def __call__(self, fraction: float = 0.0) -> None:
+        if self.callback is not None:
+            self.callback(self._at(fraction), self.stage)
+
+    def part(self, start: float, end: float, stage: str = "") -> Progress:
+        """Return the span between two fractions of this one, and report its start."""
+        part = Progress(self.callback, stage or self.stage, self._at(start), self._at(end))
+        part()
+        return part
+
+    def _at(self, fraction: float) -> float:
+        return self.start + (self.end - self.start) * min(fraction, 1.0)
+
+
+SILENT = Progress()

@@ -1,0 +1,1 @@
+"""From what was measured on the ground to what is adjusted on the plane."""

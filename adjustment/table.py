@@ -1,0 +1,90 @@
+"""Result tables: named columns of equal length, in the units of the JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+import numpy as np
+
+
+class Quantity(Enum):
+    """What a column holds, which decides how it is written and shown.
+
+    Lengths are in metres and angles in degrees. People read the SMALL ones in mm, and in arc seconds or mgon.
+    """
+
+    TEXT = auto()  # objects; None is null
+    FLAG = auto()  # booleans, or floats where NaN is null
+    COUNT = auto()  # integers, or floats where NaN is null
+    RATIO = auto()
+    COORDINATE = auto()  # in the frame's own unit and axes, as the user gave them
+    LENGTH = auto()
+    SMALL_LENGTH = auto()
+    ANGLE = auto()
+    SMALL_ANGLE = auto()
+    BEARING = auto()  # of an ellipse's axis: one decimal is enough
+    OBSERVED = auto()  # LENGTH or ANGLE, as `Table.angular` says of the row
+    SMALL_OBSERVED = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    """One field of the JSON, the CSV, the report and the layers. Files leave out an `optional` one that is empty."""
+
+    name: str
+    quantity: Quantity
+    label: str
+    optional: bool = False
+
+
+class Table:
+    """`table["easting"]` is a read-only column, `table[3]` a row as a dict, and iterating gives every row."""
+
+    def __init__(self, columns: Sequence[Column], values: Mapping[str, Any], angular: np.ndarray | None = None) -> None:
+        """Columns that `values` lacks are null."""
+        self.columns = tuple(columns)
+        unknown = values.keys() - {column.name for column in columns}
+        if unknown:
+            raise KeyError(f"no such columns: {sorted(unknown)}")
+        self._length = len(values[columns[0].name])
+        self._values = {column.name: self._filled(column, values.get(column.name)) for column in columns}
+        self.angular = np.zeros(self._length, bool) if angular is None else angular
+
+    def _filled(self, column: Column, values: Any) -> np.ndarray:
+        if column.quantity is Quantity.TEXT:
+            return np.broadcast_to(np.asarray(values, object), self._length)
+        return np.broadcast_to(np.nan if values is None else values, self._length)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, key: str | int) -> Any:
+        if isinstance(key, str):
+            return self._values[key]
+        return {column.name: self.plain(column, [key])[0] for column in self.columns}
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        names = [column.name for column in self.columns]
+        return (dict(zip(names, row)) for row in zip(*map(self.plain, self.columns)))
+
+    def is_null(self, column: Column) -> np.ndarray:
+        values = self._values[column.name]
+        return np.equal(values, np.array(None)) if column.quantity is Quantity.TEXT else ~np.isfinite(values)
+
+    def filled_columns(self) -> tuple[Column, ...]:
+        """Return the columns, less the optional ones that are empty."""
+        return tuple(column for column in self.columns if not (column.optional and self.is_null(column).all()))
+
+    def plain(self, column: Column, rows: Any = slice(None)) -> list[Any]:
+        """Return a column as Python values, with None for null."""
+        values = self._values[column.name][rows]
+        if column.quantity is Quantity.TEXT:
+            return values.tolist()
+        known = np.isfinite(values)
+        dtype = {Quantity.FLAG: bool, Quantity.COUNT: np.int64}.get(column.quantity, float)
+        plain = np.where(known, values, 0).astype(dtype).astype(object)
+        plain[~known] = None
+        return plain.tolist()
