@@ -1,1 +1,67 @@
-"""Writers: JSON, CSV, terminal text and the HTML report."""
+"""Writers: JSON, CSV, terminal text and the HTML report.
+
+Each takes a `Result`, a `Document`, or anything with a `document()` method, such as a check. A file is written whole
+or not at all, and never over one of the run's inputs.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ..progress import Callback, Progress
+from ..result import Result
+from .csv_text import csv_files
+from .document import Document
+from .files import File, PathLike, write_files
+from .json_text import json_chunks
+from .report import report_chunks
+from .result_document import result_document
+from .rows import shares
+from .terminal import document_text
+
+
+def write_json(result: Any, path: PathLike, *, progress: Callback | None = None) -> None:
+    """Write the whole result as one JSON file."""
+    write_outputs(document_of(result), json=path, progress=Progress(progress, "Writing"))
+
+
+def write_csv(result: Any, folder: PathLike, *, progress: Callback | None = None) -> None:
+    """Write points.csv, observations.csv and the other tables into a folder, which is created if need be."""
+    write_outputs(document_of(result), csv=folder, progress=Progress(progress, "Writing"))
+
+
+def write_report(result: Any, path: PathLike, *, progress: Callback | None = None) -> None:
+    """Write the report, one self-contained HTML file."""
+    write_outputs(document_of(result), report=path, progress=Progress(progress, "Writing"))
+
+
+def summary_text(result: Any) -> str:
+    """Return the readable summary, which is short for any size of network."""
+    return document_text(document_of(result))
+
+
+def document_of(result: Any) -> Document:
+    if isinstance(result, Document):
+        return result
+    return result_document(result) if isinstance(result, Result) else result.document()
+
+
+def write_outputs(
+    document: Document,
+    *,
+    json: PathLike | None = None,
+    csv: PathLike | None = None,
+    report: PathLike | None = None,
+    progress: Progress,
+) -> None:
+    """Write several outputs together: no earlier file is replaced until all are complete."""
+    spans = shares([1 for path in (json, csv, report) if path is not None], progress)
+    files: list[File] = []
+    if json is not None:
+        files.append((Path(json), json_chunks(document, next(spans))))
+    if csv is not None:
+        files += csv_files(document, csv, next(spans))
+    if report is not None:
+        files.append((Path(report), report_chunks(document, next(spans))))
+    write_files(files, [source.key for source in document.sources], csv)

@@ -1,0 +1,26 @@
+"""The entry point of `netadjust` and `python -m netadjust`."""
+
+import os
+import signal
+import sys
+
+
+def main() -> int:
+    # The solver's dense blocks are small, and threads slow them down. This must precede numpy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Unwind on SIGTERM as on Ctrl-C, so that drafts of the outputs are removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        from .adjustment.cli import run
+
+        return run(sys.argv[1:])
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it flushes at exit
+        return 141  # as a shell reports SIGPIPE
+
+
+if __name__ == "__main__":
+    sys.exit(main())

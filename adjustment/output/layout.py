@@ -1,0 +1,67 @@
+"""A section's table as cells of text, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..table import Column, Table
+from ..table import Quantity as Q
+from .display import Display
+from .document import Section
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`unit` is empty where the cells carry their own."""
+
+    label: str
+    unit: str
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`cut` is a sentence that says which rows are shown, or empty if all are."""
+
+    headings: list[Heading]
+    rows: list[tuple[str, ...]]
+    flagged: list[bool]
+    cut: str
+
+
+def has_content(section: Section) -> bool:
+    """A sentence about a table goes with the table."""
+    about = section.text if section.table is None else len(_rows(section))
+    return bool(section.figures or section.picture or about)
+
+
+def grid_of(section: Section, display: Display, most_rows: int, rows_when_cut: int) -> Grid | None:
+    """Return None where there is no table, or no row to show."""
+    table, rows = section.table, _rows(section)
+    if table is None or not len(rows):
+        return None
+    cut = ""
+    if len(rows) > max(most_rows, rows_when_cut):
+        which = "first" if section.rank is None else section.ranked_by
+        cut = f"Only the {rows_when_cut:,} {which} of {len(rows):,} rows are shown."
+        rank = np.zeros(len(rows)) if section.rank is None else np.nan_to_num(section.rank[rows], nan=-np.inf)
+        rows = rows[np.sort(np.argsort(-rank, kind="stable")[:rows_when_cut])]
+    named = {column.name: column for column in table.columns}
+    shown = Table(table.columns, {name: table[name][rows] for name in named}, table.angular[rows])
+    columns = [named[name] for name in section.columns or named if not shown.is_null(named[name]).all()]
+    headings, cells = zip(*(_column(shown, column, display) for column in columns))
+    flagged = np.zeros(len(rows), bool) if section.flagged is None else section.flagged[rows]
+    return Grid(list(headings), list(zip(*cells)), flagged.tolist(), cut)
+
+
+def _rows(section: Section) -> np.ndarray:
+    return np.arange(len(section.table or ())) if section.rows is None else np.asarray(section.rows)
+
+
+def _column(table: Table, column: Column, display: Display) -> tuple[Heading, list[str]]:
+    symbols = display.symbols(table, column)
+    in_cells = len(symbols) > 1 or (symbols == ("°",) and display.angle_unit == "dms")
+    heading = Heading(column.label, "" if in_cells else "".join(symbols), column.quantity not in (Q.TEXT, Q.FLAG))
+    return heading, display.texts(table, column, symbol=in_cells)

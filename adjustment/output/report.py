@@ -1,0 +1,73 @@
+"""A document as one self-contained HTML file."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ... import __version__
+from ..options import options_of
+from ..progress import SILENT, Progress
+from .document import Document, Histogram, Plan, Section
+from .histogram import histogram_drawing
+from .layout import grid_of, has_content
+from .plan import plan_drawing
+
+_MOST_FINDINGS = 200
+_ROWS_OF_A_CUT_TABLE = 200
+_USUAL_SECTIONS = 20
+
+
+def report_chunks(document: Document, progress: Progress = SILENT) -> Iterator[bytes]:
+    import jinja2  # slow to import
+
+    loader = jinja2.FileSystemLoader(str(Path(__file__).with_name("templates")))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    sections: list[dict[str, Any]] = []
+    for section in filter(has_content, document.sections(False)):
+        progress(len(sections) / _USUAL_SECTIONS)
+        sections.append(_prepared(section, document))
+    html = environment.get_template("report.html").render(
+        document=document,
+        sections=sections,
+        most_findings=_MOST_FINDINGS,
+        settings=_settings(document),
+        version=__version__,
+        date=datetime.date.today().isoformat(),
+    )
+    yield html.encode(errors="replace")
+
+
+def _prepared(section: Section, document: Document) -> dict[str, Any]:
+    picture = section.picture
+    return {
+        "title": section.title,
+        "text": section.text,
+        "figures": section.figures,
+        "plan": plan_drawing(picture) if isinstance(picture, Plan) else None,
+        "histogram": histogram_drawing(picture) if isinstance(picture, Histogram) else None,
+        "grid": grid_of(section, document.display, section.most_rows, _ROWS_OF_A_CUT_TABLE),
+    }
+
+
+def _settings(document: Document) -> list[dict[str, Any]]:
+    values = document.settings()
+    return [
+        {
+            "option": option,
+            "value": _setting_text(values[option.name]),
+            "changed": values[option.name] != option.default,
+        }
+        for chosen in document.options
+        for option in options_of(chosen)
+    ]
+
+
+def _setting_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "not set" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

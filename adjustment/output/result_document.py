@@ -1,0 +1,113 @@
+"""An adjustment or a design as a document."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..columns import SUMMARY
+from ..findings import Severity
+from ..result import Result
+from ..table import Quantity as Q
+from ..table import Table
+from . import observation_sections as observations
+from . import point_sections as points
+from .derived import derived_sections
+from .display import Display
+from .document import Document, Section
+
+_WORDS = {
+    "1d": "heights (1D)",
+    "2d": "plane (2D)",
+    "3d": "plane and heights (3D)",
+    "too_large": "failed: σ₀ is too large",
+    "too_small": "failed: σ₀ is too small",
+    "aposteriori": "a posteriori (scaled by σ₀)",
+    "apriori": "a priori",
+}
+# These stand in the title, or in the figure that they qualify.
+_SHOWN_ELSEWHERE = ("verdict", "mode", "worst_point_error", "sigma0_lower", "sigma0_upper", "max_shift_is_bound")
+_REPORT_ONLY = (
+    *("coordinate_unit", "points", "iterations", "sum_of_squares", "critical_w", "critical_tau", "confidence_factor"),
+)
+_ALSO_WHEN_ZERO = ("redundancy", "sigma0", "adjusted_points", "points_out_of_tolerance")
+
+
+def result_document(result: Result, derived: Mapping[str, Table] | None = None) -> Document:
+    """`derived` are the tables of `derived_tables`."""
+    derived = derived or {}
+    names = ("points", "observations", "orientations", "variance_components")
+    return Document(
+        title="Network design" if result.summary["mode"] == "design" else "Network adjustment",
+        subtitle=result.network.title,
+        summary=result.summary,
+        findings=result.findings,
+        tables={**{name: getattr(result, name) for name in names}, **derived},
+        sections=lambda brief: (_brief_sections if brief else _report_sections)(result, derived),
+        passed=_passed(result),
+        display=Display.of(result.network),
+        options=(result.settings,),
+        sources=result.network.sources,
+    )
+
+
+def _passed(result: Result) -> bool | None:
+    """None is neither: nothing was tested, or the fit is better than the sigmas promise."""
+    summary = result.summary
+    failed = summary["global_test"] == "too_large" or summary["suspects"] or summary["points_out_of_tolerance"]
+    if failed or any(finding.severity is Severity.ERROR for finding in result.findings):
+        return False
+    meets_design = summary["mode"] == "design" and summary["points_out_of_tolerance"] == 0
+    return True if summary["global_test"] == "passed" or meets_design else None
+
+
+def _brief_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section]:
+    yield _key_figures(result, brief=True)
+    yield observations.assumed_precisions(result)
+    yield points.adjusted_points(result)
+    yield observations.worst_observations(result)
+    yield from derived_sections(derived)
+
+
+def _report_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section]:
+    yield _key_figures(result, brief=False)
+    yield points.network_plan(result)
+    yield from points.point_tables(result)
+    yield from derived_sections(derived)
+    yield observations.worst_observations(result)
+    yield observations.assumed_precisions(result)
+    yield from observations.observation_tables(result)
+    yield from observations.residual_statistics(result)
+
+
+def _key_figures(result: Result, *, brief: bool) -> Section:
+    figures = [
+        (label, _figure(result, name))
+        for name, label in SUMMARY.items()
+        if result.summary.get(name) is not None and name not in _SHOWN_ELSEWHERE
+        if not brief or (name not in _REPORT_ONLY and (result.summary[name] or name in _ALSO_WHEN_ZERO))
+    ]
+    return Section("Key figures", figures=figures)
+
+
+def _figure(result: Result, name: str) -> str:
+    summary = result.summary
+    value = summary[name]
+    if name == "worst_point":
+        return f"{value} ({Display().text(summary['worst_point_error'], Q.SMALL_LENGTH)})"
+    if name == "crs":
+        return value if value == result.network.frame.name else _crs_words(result)
+    if name == "confidence":
+        return f"{value * 100:g}%"
+    if name == "sigma0" and summary["sigma0_upper"] is not None:
+        return f"{value:,.3f} (passes from {summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f})"
+    if isinstance(value, str):
+        return _WORDS.get(value, value)
+    return f"{value:,}" if isinstance(value, (int, np.integer)) else f"{value:,.3f}"
+
+
+def _crs_words(result: Result) -> str:
+    frame = result.network.frame
+    is_code = frame.crs is not None and len(frame.crs) < 24
+    return f"{frame.name} ({frame.crs})" if is_code else frame.name
