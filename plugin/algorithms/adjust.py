@@ -1,0 +1,103 @@
+"""netadjust:adjust, and the outputs that it shares with netadjust:design."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ...adjustment.columns import SUMMARY
+from ...adjustment.options import Option
+from ...adjustment.pipeline import adjust
+from ...adjustment.result import Result
+from ...adjustment.settings import Settings
+from ..compat import tr
+from ..layers.projection import Projection
+from ..layers.result_layers import ResultLayers, findings_layer
+from .base import NetworkAlgorithm
+from .job import Job
+from .parameters import option_parameter, option_parameters, option_value, report_parameter, sink_parameter
+
+_MAGNIFICATION = Option(
+    "magnification",
+    None,
+    "Ellipse magnification",
+    "1 is true size. Left empty, a round factor is chosen to suit the network.",
+    "Map",
+    float,
+    minimum=1e-3,
+    maximum=1e9,
+)
+
+
+class ResultAlgorithm(NetworkAlgorithm):
+    """An algorithm that ends in a `Result`. Each key of `FIGURES` is an output, in capitals, for use in a model."""
+
+    FIGURES: tuple[str, ...] = ()
+
+    def add_result_parameters(self) -> None:
+        self.add(
+            option_parameter(_MAGNIFICATION, main=True),
+            sink_parameter("OUTPUT_POINTS", tr("Points"), "point"),
+            sink_parameter("OUTPUT_ELLIPSES", tr("Error ellipses"), "polygon"),
+            sink_parameter("OUTPUT_OBSERVATIONS", tr("Observations"), "line"),
+            sink_parameter("OUTPUT_RELATIVE_ELLIPSES", tr("Relative ellipses"), "polygon", default=False),
+            sink_parameter("OUTPUT_PEDAL_CURVES", tr("Pedal curves"), "polygon", default=False),
+            sink_parameter("OUTPUT_FINDINGS", tr("Findings"), "table", default=False),
+            report_parameter(),
+        )
+        for key in self.FIGURES:
+            output = QgsProcessingOutputString if key in ("verdict", "global_test") else QgsProcessingOutputNumber
+            self.addOutput(output(key.upper(), tr(SUMMARY[key])))
+
+    def write_result(self, job: Job, result: Result, projection: Projection) -> None:
+        job.feedback.pushInfo(result.summary["verdict"])
+        job.log(result.findings)
+        layers, factor = ResultLayers(result, projection), option_value(job, _MAGNIFICATION)
+        makers = {
+            "OUTPUT_FINDINGS": lambda: findings_layer(result.findings),
+            "OUTPUT_OBSERVATIONS": layers.observations,
+            "OUTPUT_RELATIVE_ELLIPSES": lambda: layers.relative_ellipses(factor),
+            "OUTPUT_PEDAL_CURVES": lambda: layers.pedal_curves(factor),
+            "OUTPUT_ELLIPSES": lambda: layers.ellipses(factor),
+            "OUTPUT_POINTS": layers.points,
+        }
+        job.write_layers(makers, job.progress(0.55, 0.95))
+        job.write_report(result, job.callback(0.95, 1))
+        job.results.update({key.upper(): result.summary[key] for key in self.FIGURES})
+
+
+class AdjustAlgorithm(ResultAlgorithm):
+    FIGURES = ("verdict", "global_test", "sigma0", "redundancy", "suspects", "undetermined_points")
+
+    def name(self) -> str:
+        return "adjust"
+
+    def displayName(self) -> str:
+        return tr("Adjust network")
+
+    def tags(self) -> list[str]:
+        return tr("least squares,survey,triangulation,traverse,levelling,error ellipse").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adjusts a plane, levelling or 3D survey network by least squares.\n"
+            "<b>Points</b> has an <i>id</i>, and a <i>status</i>: fixed, new, weighted or datum. With no status, "
+            "points that have coordinates are fixed. New points need no coordinates, and a free network needs no "
+            "points.\n"
+            "<b>Observations</b> has <i>from</i>, <i>to</i>, <i>type</i> and <i>value</i>, or one column for each "
+            "type: direction, angle, azimuth, distance, slope_distance, zenith, height_difference. Rows with no "
+            "<i>sigma</i> take the precisions under the advanced parameters, where each column can also be chosen.\n"
+            "The results are styled layers in the points' CRS, and a report. Ellipses are magnified by the factor in "
+            "their layer's name; attributes are true size. Each observation is drawn as its own piece of the line of "
+            "sight, with directions next to their station. The log lists the findings."
+        )
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer_parameters()
+        self.add(*option_parameters(Settings, main=("reduce", "snoop", "confidence")))
+        self.add_reading_parameters()
+        self.add_result_parameters()
+
+    def process(self, job: Job) -> None:
+        settings = Settings(**job.options(Settings))
+        network, projection = self.read(job, job.progress(0, 0.25))
+        self.write_result(job, adjust(network, settings, progress=job.callback(0.25, 0.55)), projection)

@@ -1,0 +1,61 @@
+"""The bundled example networks."""
+
+from __future__ import annotations
+
+import csv
+import tempfile
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from .compat import new_field, tr
+from .layers.geopackage import save_geopackage
+from .layers.styles import apply_styles
+from .resources import EXAMPLES
+
+_CRS = {"insertion": "EPSG:28407", "blunder": "EPSG:25832", "levelling": "EPSG:25832"}
+_PLAN = ("easting", "northing")
+
+
+def load_example(name: str, project: QgsProject, folder: Path | None = None) -> list[QgsVectorLayer]:
+    """Add an editable copy of an example to a project, and return its points and its observations.
+
+    Without a `folder`, each copy gets a new one in the user's profile, so a saved project finds it again.
+    """
+    if folder is None:
+        copies = Path(QgsApplication.qgisSettingsDirPath(), "netadjust-examples")
+        copies.mkdir(parents=True, exist_ok=True)
+        folder = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=copies))
+    points = _memory_layer(EXAMPLES / name / "points.csv", "Point")
+    points.setCrs(QgsCoordinateReferenceSystem(_CRS[name]))
+    apply_styles(points, ("given_points",))
+    observations = _memory_layer(EXAMPLES / name / "observations.csv", "None")
+    layers = save_geopackage({"points": points, "observations": observations}, folder / f"{name}.gpkg")
+    layers[0].setName(tr("Example points ({name})").format(name=name))
+    layers[1].setName(tr("Example observations ({name})").format(name=name))
+    project.addMapLayers(layers)
+    return layers
+
+
+def _memory_layer(path: Path, geometry_type: str) -> QgsVectorLayer:
+    """Every field is text, as typed. Plan coordinates become the geometry."""
+    rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+    names = [name for name in rows[0] if name not in _PLAN]
+    layer = QgsVectorLayer(geometry_type, path.stem, "memory")
+    layer.dataProvider().addAttributes([new_field(name, str) for name in names])
+    layer.updateFields()
+    for row in rows:
+        feature = QgsFeature()
+        feature.setAttributes([row[name] or None for name in names])
+        if row.get("easting"):
+            feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(*(float(row[name]) for name in _PLAN))))
+        layer.dataProvider().addFeature(feature)
+    return layer

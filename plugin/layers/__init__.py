@@ -1,0 +1,1 @@
+"""Layers to a network, and results to styled layers."""

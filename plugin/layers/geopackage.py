@@ -1,0 +1,44 @@
+"""Several layers, with their styles, in one GeoPackage."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from qgis.core import QgsMapLayerStyle, QgsVectorFileWriter, QgsVectorLayer
+
+from ...adjustment.errors import InputError
+from ...adjustment.output.files import whole_file
+from ..compat import save_default_style, tr
+
+
+def save_geopackage(layers: Mapping[str, QgsVectorLayer], path: Path) -> list[QgsVectorLayer]:
+    """Write layers under their table names, whole or not at all, and return them as opened from the file."""
+    # SQLite would replay the journal of the old file into the new one.
+    if Path(f"{path}-wal").exists():
+        message = tr("Cannot write {path}: it is open. Remove its layers from the project, or choose another name.")
+        raise InputError(message.format(path=path), code="unwritable_output")
+    with whole_file(path) as draft:
+        for table, layer in layers.items():
+            error = _write_features(layer, draft, table) or _write_style(layer, draft, table)
+            if error:
+                raise OSError(error)
+    return [QgsVectorLayer(f"{path}|layername={table}", layer.name(), "ogr") for table, layer in layers.items()]
+
+
+def _write_features(layer: QgsVectorLayer, path: Path, table: str) -> str:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = "GPKG", table, "UTF-8"
+    options.layerOptions = [f"DESCRIPTION={layer.name()}"]
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    status, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), layer.transformContext(), options)
+    return "" if status == QgsVectorFileWriter.WriterError.NoError else message or str(status)
+
+
+def _write_style(layer: QgsVectorLayer, path: Path, table: str) -> str:
+    saved = QgsVectorLayer(f"{path}|layername={table}", table, "ogr")
+    style = QgsMapLayerStyle()
+    style.readFromLayer(layer)
+    style.writeToLayer(saved)
+    return save_default_style(saved)

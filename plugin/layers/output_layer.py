@@ -1,0 +1,119 @@
+"""One definition of an output layer, for a Processing sink and for a memory layer alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...adjustment.output.display import Display
+from ...adjustment.progress import SILENT, Progress
+from ...adjustment.table import Column, Quantity, Table
+from ..compat import new_field, tr
+from .shapes import Shapes
+from .styles import apply_styles
+
+BATCH = 2000
+
+_KINDS = {Quantity.TEXT: str, Quantity.FLAG: bool, Quantity.COUNT: int}
+# Fields are in the JSON's units, in which a small figure has the unit of a whole one.
+_WHOLE = {
+    Quantity.SMALL_LENGTH: Quantity.LENGTH,
+    Quantity.SMALL_ANGLE: Quantity.ANGLE,
+    Quantity.SMALL_OBSERVED: Quantity.OBSERVED,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class OutputLayer:
+    """A table with one feature for each row, in order. Only `dress`, `memory_layer` and `refill` need the main thread.
+
+    `shapes` returns the WKB of a slice of the rows. `styles` are names of files in styles/; the first is shown.
+    """
+
+    name: str
+    table: Table
+    wkb_type: Any = QgsWkbTypes.Type.NoGeometry
+    crs: QgsCoordinateReferenceSystem | None = None
+    shapes: Callable[[slice], Shapes] | None = None
+    styles: tuple[str, ...] = ()
+    coordinate_unit: str = "m"
+
+    def fields(self) -> QgsFields:
+        fields = QgsFields()
+        for column in self.table.columns:
+            fields.append(new_field(column.name, _KINDS.get(column.quantity, float)))
+        return fields
+
+    def batches(self, progress: Progress = SILENT) -> Iterator[list[QgsFeature]]:
+        """Yield the features, a few hundredths of a second's work at a time."""
+        for start in range(0, len(self.table), BATCH):
+            progress(start / len(self.table))
+            rows = slice(start, start + BATCH)
+            features = []
+            for attributes in zip(*(self.table.plain(column, rows) for column in self.table.columns)):
+                feature = QgsFeature()
+                feature.setAttributes(list(attributes))
+                features.append(feature)
+            for feature, shape in zip(features, self.shapes(rows) if self.shapes else ()):
+                if shape:
+                    geometry = QgsGeometry()
+                    geometry.fromWkb(shape)
+                    feature.setGeometry(geometry)
+            yield features
+
+    def dress(self, layer: QgsVectorLayer) -> None:
+        """Give a layer that holds these features its aliases and styles."""
+        self._set_aliases(layer)
+        if self.styles and layer.isSpatial():
+            apply_styles(layer, self.styles)
+
+    def memory_layer(self) -> QgsVectorLayer:
+        """Return an empty, styled layer for `refill`."""
+        layer = self._bare_layer()
+        self.dress(layer)
+        return layer
+
+    def refill(self, layer: QgsVectorLayer, batches: Iterable[list[QgsFeature]] | None = None) -> int:
+        """Replace the name and the features of a memory layer, and keep its style. `batches` may be made beforehand.
+
+        Return the feature id of the table's first row; the other rows follow on from it.
+        """
+        bare = self._bare_layer()
+        if (layer.wkbType(), layer.dataProvider().fields().names()) != (bare.wkbType(), bare.fields().names()):
+            layer.setDataSource(bare.source(), self.name, "memory", layer.dataProvider().ProviderOptions())
+        layer.removeSelection()
+        provider = layer.dataProvider()
+        provider.truncate()
+        for batch in self.batches() if batches is None else batches:
+            provider.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
+        layer.setName(self.name)
+        layer.setCrs(bare.crs())
+        self._set_aliases(layer)
+        layer.updateExtents()
+        layer.reload()
+        layer.triggerRepaint()
+        return next(provider.getFeatures(), QgsFeature(0)).id()
+
+    def _bare_layer(self) -> QgsVectorLayer:
+        crs = self.crs or QgsCoordinateReferenceSystem()
+        layer = QgsMemoryProviderUtils.createMemoryLayer(self.name, self.fields(), self.wkb_type, crs)
+        layer.setCrs(crs)  # the provider takes no CRS to mean WGS 84
+        return layer
+
+    def _set_aliases(self, layer: QgsVectorLayer) -> None:
+        display, fields = Display("deg", "m", self.coordinate_unit), layer.fields()
+        for column in self.table.columns:
+            shown = Column(column.name, _WHOLE.get(column.quantity, column.quantity), tr(column.label))
+            layer.setFieldAlias(fields.indexOf(column.name), display.heading(self.table, shown))

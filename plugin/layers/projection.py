@@ -1,0 +1,85 @@
+"""The link between the layers' CRS, in which results are drawn, and the CRS of the adjustment."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsLineString,
+    QgsUnitTypes,
+)
+
+from ...adjustment.errors import InputError
+from ...adjustment.frame import Frame
+from ..compat import tr
+
+_WKB_HEADER = 9
+
+
+def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
+    """Return a CRS as the engine takes it."""
+    if not crs.isValid():
+        return None
+    if crs.authid().startswith(("EPSG:", "ESRI:")):
+        return crs.authid()
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+class Projection:
+    """`crs` is that of the layers and `working_crs` that of the adjustment. Either stands in for a missing other."""
+
+    def __init__(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        working_crs: QgsCoordinateReferenceSystem | None = None,
+        context: QgsCoordinateTransformContext | None = None,
+    ) -> None:
+        self.working_crs = working_crs if working_crs is not None and working_crs.isValid() else crs
+        self.crs = crs if crs.isValid() else self.working_crs
+        self._context = context or QgsCoordinateTransformContext()
+
+    @property
+    def reprojects(self) -> bool:
+        return self.crs != self.working_crs
+
+    @property
+    def height_scale(self) -> float:
+        """Units of the working CRS in one unit of the layers' heights, which are metres in a geographic CRS."""
+        if not self.reprojects:
+            return 1.0
+        unit = QgsUnitTypes.DistanceUnit.DistanceMeters if self.crs.isGeographic() else self.crs.mapUnits()
+        return QgsUnitTypes.fromUnitToUnitFactor(unit, self.working_crs.mapUnits())
+
+    def to_working(self, coordinates: np.ndarray) -> np.ndarray:
+        """Reproject x and y, the first two along the last axis. Heights stay as they are."""
+        return self._reprojected(coordinates, self.crs, self.working_crs)
+
+    def to_map(self, plane: np.ndarray, frame: Frame) -> np.ndarray:
+        """Turn the engine's east, north and (optionally) up, in metres, into coordinates for a geometry."""
+        coordinates = self._reprojected(frame.from_plane(plane), self.working_crs, self.crs)
+        coordinates[..., 2:] /= self.height_scale
+        return coordinates
+
+    def _reprojected(
+        self, coordinates: np.ndarray, start: QgsCoordinateReferenceSystem, end: QgsCoordinateReferenceSystem
+    ) -> np.ndarray:
+        known = np.isfinite(coordinates[..., :2]).all(axis=-1)
+        if not (self.reprojects and known.any()):
+            return coordinates
+        # One line through all the points takes them across in one call.
+        line = QgsLineString(*coordinates[known][:, :2].T.tolist())
+        transform = QgsCoordinateTransform(start, end, self._context)
+        try:
+            line.transform(transform)
+            moved = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
+        except QgsCsException:
+            moved = np.array(np.nan)
+        if not (transform.isValid() and np.isfinite(moved).all()):
+            message = tr("The points cannot be transformed from {start} to {end}. Check both CRSs.")
+            raise InputError(message.format(start=start.description(), end=end.description()), code="unusable_crs")
+        result = coordinates.copy()
+        result[known, :2] = moved
+        return result

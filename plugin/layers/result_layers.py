@@ -1,0 +1,206 @@
+"""The layers of a result. Their fields are the JSON's, in its units, then a few whose names give another unit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ...adjustment.ellipses import magnification, outlines
+from ...adjustment.findings import Finding
+from ...adjustment.network import Network
+from ...adjustment.output.display import Display
+from ...adjustment.result import Result
+from ...adjustment.table import Column, Quantity, Table
+from ...adjustment.units import DEGREE, MILLIMETRE
+from ..compat import tr
+from . import shapes
+from .output_layer import OutputLayer
+from .projection import Projection
+from .sight_pieces import sight_pieces
+
+# Names of files in styles/, and of the named styles on the layers.
+POINT_STYLES = ("points", "points_position_error", "points_tolerance", "points_height_error")
+OBSERVATION_STYLES = ("observations", "observations_redundancy")
+
+_AXES = ("semi_major", "semi_minor", "major_azimuth")
+_MAGNIFICATION = Column("magnification", Quantity.RATIO, "Drawn magnified by")
+_PROBABILITY = Column("probability", Quantity.RATIO, "Probability")
+
+
+@dataclass(frozen=True)
+class ResultLayers:
+    """`factor` magnifies a geometry, and None chooses a round one. Attributes are always true size."""
+
+    result: Result
+    projection: Projection
+
+    def points(self) -> OutputLayer:
+        table, positions = self.result.points, self.result.positions
+        has_heights = self.result.summary["dimension"] != "2d"
+        coordinates = self._to_map(positions if has_heights else positions[:, :2])
+        return self._layer(
+            tr("Planned points") if self._planned else tr("Adjusted points"),
+            _extended(table, _readable(table, "position_error", "sigma_height")),
+            QgsWkbTypes.Type.PointZ if has_heights else QgsWkbTypes.Type.Point,
+            lambda rows: shapes.points(coordinates[rows]),
+            *POINT_STYLES,
+        )
+
+    def observations(self) -> OutputLayer:
+        table = self.result.observations
+        readable = {**_readable(table, "residual"), **_readable(table, "residual", angle_unit="deg")}
+        readable.update(_readable(table, "residual", angle_unit="gon"))
+        return self._layer(
+            tr("Planned observations") if self._planned else tr("Adjusted observations"),
+            _extended(table, readable),
+            *sight_lines(self.result.network, self.result.positions, self.projection),
+            *(OBSERVATION_STYLES[::-1] if self._planned else OBSERVATION_STYLES),
+        )
+
+    def ellipses(self, factor: float | None = None, probability: float | None = None) -> OutputLayer:
+        """The confidence ellipses, at the probability of the settings unless another is given."""
+        table = self._point_ellipses()
+        name = tr("Error ellipses ({probability}) {factor}")
+        return self._confidence_layer(name, table, self._positions_of(table["id"]), factor, probability, "ellipses")
+
+    def relative_ellipses(self, factor: float | None = None, probability: float | None = None) -> OutputLayer:
+        """One for each observed pair of points, midway between them."""
+        table = self.result.relative()
+        table = _part(table, [column.name for column in table.columns], table["semi_major"] > 0)
+        centres = (self._positions_of(table["from"]) + self._positions_of(table["to"])) / 2
+        name = tr("Relative ellipses ({probability}) {factor}")
+        return self._confidence_layer(name, table, centres, factor, probability, "relative_ellipses")
+
+    def pedal_curves(self, factor: float | None = None) -> OutputLayer:
+        """The standard deviation in each direction."""
+        factor = factor or self.result.magnification()
+        table = self._point_ellipses()
+        return self._layer(
+            tr("Pedal curves (1σ) {factor}").format(factor=factor_text(factor)),
+            _extended(table, {**_readable(table, "semi_major", "semi_minor"), _MAGNIFICATION: factor}),
+            QgsWkbTypes.Type.Polygon,
+            self._outlines(table, self._positions_of(table["id"]), factor, pedal=True),
+            "pedal_curves",
+        )
+
+    def shifts(self, factor: float | None = None) -> OutputLayer:
+        """An arrow at each point, along its shift from the given position."""
+        points = self.result.points
+        lengths = np.hypot(points["shift_easting"], points["shift_northing"])
+        moved = lengths > 0
+        table = _part(points, ("id", "status", "shift_easting", "shift_northing", "shift_height"), moved)
+        observations, positions = self.result.network.observations, self.result.positions[:, :2]
+        sights = np.hypot(*(positions[observations.target] - positions[observations.station]).T)
+        factor = factor or magnification(lengths, sights)
+        given = np.column_stack([points["given_easting"], points["given_northing"]])[moved]
+        start = self.result.network.frame.to_plane(given)
+        arrows = self._to_map(np.stack([start, start + factor * (positions[moved] - start)], axis=1))
+        readable = {Column("shift_mm", Quantity.RATIO, "Shift (mm)"): lengths[moved] / MILLIMETRE}
+        return self._layer(
+            tr("Shifts {factor}").format(factor=factor_text(factor)),
+            _extended(table, {**readable, _MAGNIFICATION: factor}),
+            QgsWkbTypes.Type.LineString,
+            lambda rows: shapes.lines(arrows[rows]),
+            "shifts",
+        )
+
+    @property
+    def _planned(self) -> bool:
+        return self.result.summary["mode"] == "design"
+
+    def _layer(self, name: str, table: Table, wkb_type: Any, wkb: Callable, *styles: str) -> OutputLayer:
+        return OutputLayer(name, table, wkb_type, self.projection.crs, wkb, styles, self.result.network.frame.unit)
+
+    def _to_map(self, plane: np.ndarray) -> np.ndarray:
+        return self.projection.to_map(plane, self.result.network.frame)
+
+    def _positions_of(self, names: np.ndarray) -> np.ndarray:
+        index = self.result.network.points.index
+        return self.result.positions[[index[name] for name in names], :2]
+
+    def _point_ellipses(self) -> Table:
+        return _part(self.result.points, ("id", *_AXES), self.result.points["semi_major"] > 0)
+
+    def _confidence_layer(
+        self, name: str, table: Table, centres: np.ndarray, factor: float | None, probability: float | None, style: str
+    ) -> OutputLayer:
+        factor = factor or self.result.magnification()
+        probability = probability or self.result.settings.confidence
+        scale = self.result.confidence_factor(probability)
+        columns = {column.name: column for column in self.result.points.columns}
+        table = _extended(table, {columns[f"confidence_{axis}"]: table[axis] * scale for axis in _AXES[:2]})
+        readable = _readable(table, "confidence_semi_major", "confidence_semi_minor")
+        return self._layer(
+            name.format(probability=f"{100 * probability:g}%", factor=factor_text(factor)),
+            _extended(table, {**readable, _PROBABILITY: probability, _MAGNIFICATION: factor}),
+            QgsWkbTypes.Type.Polygon,
+            self._outlines(table, centres, factor * scale),
+            style,
+        )
+
+    def _outlines(self, table: Table, centres: np.ndarray, scale: float, *, pedal: bool = False) -> Callable:
+        def polygons(rows: slice) -> shapes.Shapes:
+            major, minor, azimuth = (table[name][rows] for name in _AXES)
+            rings = outlines(centres[rows], major * scale, minor * scale, azimuth * DEGREE, pedal=pedal)
+            return shapes.polygons(self._to_map(rings))
+
+        return polygons
+
+
+def sight_lines(network: Network, positions: np.ndarray, projection: Projection) -> tuple[Any, Callable]:
+    """Return the geometry type and the shapes of a layer with one feature for each observation."""
+    pieces, owners = sight_pieces(network.observations, positions)
+    count = len(network.observations)
+
+    def lines(rows: slice) -> shapes.Shapes:
+        return shapes.lines(projection.to_map(pieces[rows], network.frame))
+
+    def multi_lines(rows: slice) -> shapes.Shapes:
+        start, stop, _ = rows.indices(count)
+        owned = slice(*np.searchsorted(owners, (start, stop)))
+        return shapes.multi_lines(lines(owned), owners[owned] - start, stop - start)
+
+    has_angles = len(pieces) > count
+    return (QgsWkbTypes.Type.MultiLineString, multi_lines) if has_angles else (QgsWkbTypes.Type.LineString, lines)
+
+
+def findings_layer(findings: Sequence[Finding]) -> OutputLayer:
+    """A table with no geometry."""
+    labels = {"severity": "Severity", "code": "Code", "message": "Message", "points": "Points"}
+    values = {
+        "severity": [finding.severity.value for finding in findings],
+        "code": [finding.code for finding in findings],
+        "message": [finding.message for finding in findings],
+        "points": [", ".join(finding.points) or None for finding in findings],
+    }
+    return OutputLayer(tr("Findings"), Table([Column(name, Quantity.TEXT, labels[name]) for name in values], values))
+
+
+def factor_text(factor: float) -> str:
+    return f"×{factor:,.10g}"
+
+
+def _part(table: Table, names: Sequence[str], rows: np.ndarray) -> Table:
+    columns = [column for column in table.columns if column.name in names]
+    return Table(columns, {name: table[name][rows] for name in names})
+
+
+def _extended(table: Table, more: Mapping[Column, Any]) -> Table:
+    values = {**{column: table[column.name] for column in table.columns}, **more}
+    return Table(list(values), {column.name: cells for column, cells in values.items()}, table.angular)
+
+
+def _readable(table: Table, *names: str, angle_unit: str | None = None) -> dict[Column, np.ndarray]:
+    """Return small figures as people read them: the rows of lengths, or with an `angle_unit` those of angles."""
+    angular = angle_unit is not None
+    readable = {}
+    for column in table.columns:
+        if column.name in names:
+            unit = Display(angle_unit or "deg").unit(column.quantity, angular)
+            named = Column(f"{column.name}_{unit.suffix}", Quantity.RATIO, f"{tr(column.label)} ({unit.symbol})")
+            readable[named] = np.where(table.angular == angular, table[column.name] / unit.size, np.nan)
+    return readable

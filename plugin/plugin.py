@@ -1,0 +1,94 @@
+"""The plugin's entry in QGIS. It only wires, and imports the engine late so that it loads without scipy."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox
+
+from .algorithms.provider import Provider
+from .compat import tr
+from .dependencies import installation_advice
+from .resources import ICON
+
+MENU = "&NetAdjust"
+
+
+class NetAdjustPlugin:
+    """`unload` undoes `initProcessing` and `initGui`. qgis_process calls only the first, and gives no `iface`."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Provider | None = None
+        self.action: QAction | None = None
+        self.examples: QMenu | None = None
+        self.dock: Any = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.action = QAction(QIcon(ICON), tr("Adjust a survey network"), self.iface.mainWindow())
+        self.action.setObjectName("netadjust_open")
+        self.action.triggered.connect(self.open_panel)
+        self.examples = QMenu(tr("Load example"), self.iface.mainWindow())
+        titles = {
+            "insertion": tr("Two points inserted into a triangulation"),
+            "blunder": tr("A control network with one blunder"),
+            "levelling": tr("A levelling network"),
+        }
+        for name, title in titles.items():
+            self.examples.addAction(title).triggered.connect(partial(self.show_example, name))
+        self.iface.addToolBarIcon(self.action)
+        self.iface.addPluginToMenu(MENU, self.action)
+        self.iface.addPluginToMenu(MENU, self.examples.menuAction())
+
+    def unload(self) -> None:
+        if self.dock is not None:
+            self.dock.shutdown()
+            self.iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+        if self.action is not None and self.examples is not None:
+            self.iface.removeToolBarIcon(self.action)
+            self.iface.removePluginMenu(MENU, self.action)
+            self.iface.removePluginMenu(MENU, self.examples.menuAction())
+            self.action.deleteLater()
+            self.examples.deleteLater()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.provider = self.action = self.examples = self.dock = None
+
+    def open_panel(self) -> None:
+        if self._lacks_packages():
+            return
+        if self.dock is None:
+            from .panel.dock import ReviewDock
+
+            self.dock = ReviewDock(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.show()
+        self.dock.raise_()
+
+    def show_example(self, name: str, _checked: bool = False) -> None:
+        if self._lacks_packages():
+            return
+        from .examples import load_example
+
+        points, _ = load_example(name, QgsProject.instance())
+        canvas = self.iface.mapCanvas()
+        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(points, points.extent()).scaled(1.3))
+        canvas.refresh()
+        self.open_panel()
+
+    def _lacks_packages(self) -> bool:
+        advice = installation_advice()
+        if advice:
+            QMessageBox.warning(self.iface.mainWindow(), "NetAdjust", advice)
+        return bool(advice)

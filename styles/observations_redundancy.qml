@@ -1,0 +1,62 @@
+<!DOCTYPE qgis>
+<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="0">
+  <!-- Observations by their redundancy number r: how much of an error would show in the residual. -->
+  <renderer-v2 type="RuleRenderer" symbollevels="0">
+    <rules key="root">
+      <rule key="0" symbol="0" label="Not checked (r under 0.01)" filter='"used" AND "redundancy" &lt; 0.01'/>
+      <rule key="1" symbol="1" label="Weakly checked (r under 0.1)" filter='"used" AND "redundancy" &gt;= 0.01 AND "redundancy" &lt; 0.1'/>
+      <rule key="2" symbol="2" label="Checked (r under 0.3)" filter='"used" AND "redundancy" &gt;= 0.1 AND "redundancy" &lt; 0.3'/>
+      <rule key="3" symbol="3" label="Well checked" filter='"used" AND "redundancy" &gt;= 0.3'/>
+      <rule key="4" symbol="4" label="Not used" filter='NOT "used"'/>
+    </rules>
+    <symbols>
+      <symbol name="0" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="193,39,45,255"/>
+            <Option name="line_width" type="QString" value="1.0"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="1" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="230,159,0,255"/>
+            <Option name="line_width" type="QString" value="0.75"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="2" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="0,114,178,255"/>
+            <Option name="line_width" type="QString" value="0.45"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="3" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="127,178,214,255"/>
+            <Option name="line_width" type="QString" value="0.3"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="4" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="85,85,85,255"/>
+            <Option name="line_width" type="QString" value="0.45"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+            <Option name="line_style" type="QString" value="dash"/>
+          </Option>
+        </layer>
+      </symbol>
+    </symbols>
+  </renderer-v2>
+  <layerGeometryType>1</layerGeometryType>
+</qgis>

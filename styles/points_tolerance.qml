@@ -1,0 +1,81 @@
+<!DOCTYPE qgis>
+<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
+  <!-- Points by the share of the tolerance that their confidence ellipse takes. -->
+  <renderer-v2 type="RuleRenderer" symbollevels="0">
+    <rules key="root">
+      <rule key="0" symbol="0" label="Up to half the tolerance" filter='"tolerance_ratio" &lt;= 0.5'/>
+      <rule key="1" symbol="1" label="Within the tolerance" filter='"tolerance_ratio" &gt; 0.5 AND "tolerance_ratio" &lt;= 1'/>
+      <rule key="2" symbol="2" label="Out of tolerance" filter='"tolerance_ratio" &gt; 1'/>
+      <rule key="3" symbol="3" label="Fixed, or no tolerance set" filter='"determined" AND "tolerance_ratio" IS NULL'/>
+      <rule key="4" symbol="4" label="Not determined" filter='NOT "determined"'/>
+    </rules>
+    <symbols>
+      <symbol name="0" type="marker" alpha="1" clip_to_extent="1">
+        <layer class="SimpleMarker" enabled="1">
+          <Option type="Map">
+            <Option name="name" type="QString" value="circle"/>
+            <Option name="size" type="QString" value="2.4"/>
+            <Option name="color" type="QString" value="0,114,178,255"/>
+            <Option name="outline_color" type="QString" value="27,42,56,255"/>
+            <Option name="outline_width" type="QString" value="0.3"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="1" type="marker" alpha="1" clip_to_extent="1">
+        <layer class="SimpleMarker" enabled="1">
+          <Option type="Map">
+            <Option name="name" type="QString" value="circle"/>
+            <Option name="size" type="QString" value="2.8"/>
+            <Option name="color" type="QString" value="185,217,238,255"/>
+            <Option name="outline_color" type="QString" value="27,42,56,255"/>
+            <Option name="outline_width" type="QString" value="0.3"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="2" type="marker" alpha="1" clip_to_extent="1">
+        <layer class="SimpleMarker" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="name" type="QString" value="square"/>
+            <Option name="size" type="QString" value="3.2"/>
+            <Option name="color" type="QString" value="193,39,45,255"/>
+            <Option name="outline_color" type="QString" value="27,42,56,255"/>
+            <Option name="outline_width" type="QString" value="0.3"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="3" type="marker" alpha="1" clip_to_extent="1">
+        <layer class="SimpleMarker" enabled="1">
+          <Option type="Map">
+            <Option name="name" type="QString" value="equilateral_triangle"/>
+            <Option name="size" type="QString" value="4.4"/>
+            <Option name="color" type="QString" value="27,42,56,255"/>
+            <Option name="outline_color" type="QString" value="255,255,255,255"/>
+            <Option name="outline_width" type="QString" value="0.25"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="4" type="marker" alpha="1" clip_to_extent="1">
+        <layer class="SimpleMarker" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="name" type="QString" value="cross2"/>
+            <Option name="size" type="QString" value="3"/>
+            <Option name="color" type="QString" value="193,39,45,255"/>
+            <Option name="outline_color" type="QString" value="193,39,45,255"/>
+            <Option name="outline_width" type="QString" value="0.7"/>
+          </Option>
+        </layer>
+      </symbol>
+    </symbols>
+  </renderer-v2>
+  <labeling type="simple">
+    <settings>
+      <text-style fieldName="&quot;id&quot; || coalesce('\n' || round(100 * &quot;tolerance_ratio&quot;) || '%', '')" isExpression="1" fontSize="8" fontSizeUnit="Point" fontWeight="75" textColor="27,42,56,255" textOpacity="1" multilineHeight="1" allowHtml="0">
+        <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85"/>
+      </text-style>
+      <text-format multilineAlign="3"/>
+      <placement placement="6" dist="0.8" distUnits="MM" offsetType="1" predefinedPositionOrder="TR,TL,BR,BL,R,L,T,B" priority="7"/>
+      <rendering drawLabels="1" obstacle="1" limitNumLabels="1" maxNumLabels="400"/>
+    </settings>
+  </labeling>
+  <layerGeometryType>0</layerGeometryType>
+</qgis>

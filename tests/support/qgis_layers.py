@@ -1,0 +1,58 @@
+"""Layers for the plugin's tests, made and read without the plugin's own code."""
+
+import csv
+
+from qgis.core import NULL, QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer
+from shared_data import EXAMPLES
+
+
+def memory_layer(rows, geometry="None", crs="", name="layer"):
+    """Each row is a dict, whose "wkt" is its geometry. A field has the type of its first value that is not None."""
+    names = [key for key in rows[0] if key != "wkt"]
+    kinds = {int: "long", float: "double"}
+    firsts = [next((row[key] for row in rows if row[key] is not None), "") for key in names]
+    fields = "&".join(f"field={key}:{kinds.get(type(first), 'string')}" for key, first in zip(names, firsts))
+    layer = QgsVectorLayer(f"{geometry}?{fields}", name, "memory")
+    layer.setCrs(QgsCoordinateReferenceSystem(crs))
+    for row in rows:
+        feature = QgsFeature()
+        feature.setAttributes([row[key] for key in names])
+        if row.get("wkt"):
+            feature.setGeometry(QgsGeometry.fromWkt(row["wkt"]))
+        assert layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def example_rows(table, example="insertion"):
+    return list(csv.DictReader((EXAMPLES / example / f"{table}.csv").read_text(encoding="utf-8").splitlines()))
+
+
+def point_layer(rows, crs="EPSG:28407", geometry="Point", wkt="Point({} {})"):
+    """The rows' easting and northing become the geometry."""
+    rows = [dict(row) for row in rows]
+    for row in rows:
+        easting, northing = row.pop("easting"), row.pop("northing")
+        row["wkt"] = None if easting in ("", None) else wkt.format(easting, northing)
+    return memory_layer(rows, geometry, crs, "points")
+
+
+def example_layers(example="insertion", crs="EPSG:28407"):
+    """Return the POINTS and OBSERVATIONS parameters."""
+    return {
+        "POINTS": point_layer(example_rows("points", example), crs),
+        "OBSERVATIONS": memory_layer(example_rows("observations", example), name="observations"),
+    }
+
+
+def records(layer):
+    """Return the features of a layer, or of a file, as dicts with None for null and a "geometry"."""
+    layer = layer if isinstance(layer, QgsVectorLayer) else QgsVectorLayer(str(layer))
+    names = layer.fields().names()
+    return [
+        {"geometry": feature.geometry(), **{n: None if v == NULL else v for n, v in zip(names, feature.attributes())}}
+        for feature in layer.getFeatures()
+    ]
+
+
+def by_id(layer):
+    return {record["id"]: record for record in records(layer)}
