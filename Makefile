@@ -1,0 +1,44 @@
+# Every target but zip first installs what is missing on Debian 12 or 13, as root or through sudo.
+BIN := $(CURDIR)/.venv/bin
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: demo test zip bench screenshots setup lint types test-qgis test-release
+
+demo: setup
+	"$(BIN)/python" scripts/demo.py build/demo
+
+# Two jobs side by side, each with one thread.
+test: setup
+	OPENBLAS_NUM_THREADS=1 $(MAKE) --no-print-directory --jobs=2 --output-sync lint test-qgis types test-release
+
+zip:
+	python3 scripts/make_zip.py build
+
+bench: setup
+	"$(BIN)/python" benchmarks/run.py
+	"$(BIN)/python" benchmarks/qgis_layers.py
+
+screenshots: setup
+	"$(BIN)/python" scripts/screenshots.py
+
+setup:
+	@sh scripts/setup.sh
+
+lint:
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/bandit" --quiet --recursive *.py adjustment plugin
+
+# mypy and the doctests take a package's name from its folder, so they see the checkout through a link.
+AS_PACKAGE = link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/netadjust" && cd "$$link"
+
+types:
+	$(AS_PACKAGE) && "$(BIN)/mypy" --config-file netadjust/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
+		-m netadjust.__main__ -p netadjust.adjustment -p netadjust.plugin -p netadjust.scripts -p netadjust.benchmarks
+
+test-qgis:
+	$(AS_PACKAGE) && "$(BIN)/python" -m pytest -q -p no:pytest_qgis --doctest-modules netadjust/adjustment
+	PATH="$(BIN):$$PATH" "$(BIN)/python" -m pytest -q
+
+test-release:
+	sh scripts/check_release.sh

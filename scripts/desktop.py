@@ -1,0 +1,81 @@
+"""Run a script in the real QGIS desktop, under Xvfb, with the plugin installed from its zip into an empty profile."""
+
+from __future__ import annotations
+
+import os
+import runpy
+import signal
+import subprocess
+import sys
+import tempfile
+import traceback
+from collections.abc import Mapping
+from pathlib import Path
+
+HERE = Path(__file__).resolve()
+
+
+def run_in_desktop(
+    script: Path, *, size: tuple[int, int] = (1366, 768), env: Mapping[str, str] | None = None, timeout: float = 300
+) -> str:
+    """Call the script's `main(iface, plugin)` once QGIS is up, and return what was printed.
+
+    An exception in the script, or in any slot while it runs, is raised here as a RuntimeError.
+    """
+    make_zip = runpy.run_path(str(HERE.with_name("make_zip.py")))["make_zip"]
+    with tempfile.TemporaryDirectory(prefix="netadjust-desktop-") as folder:
+        work = Path(folder)
+        arguments = [str(make_zip(work)), str(Path(script).resolve()), size]
+        (work / "start.py").write_text(f"import runpy\nrunpy.run_path({str(HERE)!r})['start'](*{arguments!r})\n")
+        environment = {name: value for name, value in os.environ.items() if name != "QGIS_CUSTOM_CONFIG_PATH"}
+        # With the system's PATH, QGIS cannot find the checkout through a venv.
+        environment.update(PATH=os.defpath, QT_QPA_PLATFORM="xcb", XDG_RUNTIME_DIR=folder, HOME=folder, **(env or {}))
+        screen = ["xvfb-run", "--auto-servernum", f"--server-args=-screen 0 {size[0]}x{size[1]}x24"]
+        (work / "global.ini").write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", "start.py"]
+        command = [*screen, *qgis, "--globalsettingsfile", "global.ini"]
+        with open(work / "log", "w+", encoding="utf-8", errors="replace") as log:
+            process = subprocess.Popen(
+                command, cwd=work, env=environment, stdout=log, stderr=log, start_new_session=True
+            )
+            try:
+                process.wait(timeout)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGTERM)
+                process.wait()
+            log.seek(0)
+            output = log.read()
+    if process.returncode:
+        raise RuntimeError(f"QGIS ended with status {process.returncode}:\n{output}")
+    return output
+
+
+def start(archive: str, script: str, size: tuple[int, int]) -> None:
+    """The half that runs inside QGIS."""
+    from qgis import utils
+    from qgis.PyQt.QtCore import QTimer
+
+    def leave(status: int) -> None:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)  # a normal exit would ask whether to save the project
+
+    def fail(*error: object) -> None:
+        traceback.print_exception(*error)  # type: ignore[call-overload]
+        leave(1)
+
+    def run() -> None:
+        import pyplugin_installer
+
+        sys.excepthook = fail
+        utils.iface.mainWindow().setGeometry(0, 0, *size)
+        pyplugin_installer.instance().installFromZipFile(archive)
+        utils.iface.messageBar().clearWidgets()
+        runpy.run_path(script)["main"](utils.iface, utils.plugins["netadjust"])
+        leave(0)
+
+    QTimer.singleShot(0, run)
+
+
+if __name__ == "__main__":
+    print(run_in_desktop(Path(sys.argv[1])))
