@@ -1,0 +1,91 @@
+"""Whether coordinates fit the observations well enough to start an adjustment from."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network import HEIGHT_ONLY, SPATIAL, Kind, Observations
+from ..units import wrapped
+from .grouping import ratio, undisputed
+
+# Coordinates may be off by this share of a sight, and by so many metres more unless the sight is short.
+_SHARE, _METRES, _SHARE_IF_SHORT = 0.01, 0.5, 0.1
+_HEIGHT_METRES = 1.0
+
+
+def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
+    """Return each row's misfit in units of what a start may have: over 1 is bad, NaN lacks coordinates."""
+    kind, value = observations.kind, observations.value
+    east, north, up = (axis[observations.target] - axis[observations.station] for axis in coordinates.T)
+    span = np.sqrt(east**2 + north**2)
+    misfit = np.full(len(kind), np.nan)
+    for present in map(Kind, np.flatnonzero(np.bincount(kind))):
+        rows = np.flatnonzero(kind == present)
+        sigma, reach = observations.sigma[rows], span[rows]
+        if present in (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH):
+            error = np.arctan2(east[rows], north[rows]) - value[rows]
+            misfit[rows] = _horizontal_misfits(observations, rows, error, reach, coordinates)
+        elif present in SPATIAL:
+            climb = up[rows] + observations.target_height[rows] - observations.instrument_height[rows]
+            slope = np.hypot(reach, climb)
+            if present is Kind.ZENITH:
+                misfit[rows] = _angle_misfits(np.arctan2(reach, climb) - value[rows], slope, sigma)
+            else:
+                misfit[rows] = _length_misfits(slope - value[rows], slope, value[rows], sigma)
+        elif present is Kind.DISTANCE:
+            misfit[rows] = _length_misfits(reach - value[rows], reach, value[rows], sigma)
+        elif present is Kind.HEIGHT_DIFFERENCE:
+            misfit[rows] = np.abs(up[rows] - value[rows]) / (_HEIGHT_METRES + 5 * sigma)
+        elif present in (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE):
+            step = east if present is Kind.EASTING_DIFFERENCE else north
+            misfit[rows] = np.abs(step[rows] - value[rows]) / (_SHARE * reach + _METRES + 5 * sigma)
+    return misfit
+
+
+def named_by(observations: Observations, count: int, rows: np.ndarray | None = None) -> np.ndarray:
+    """Return a mask shaped like the coordinates: those on which these rows, by default all, depend."""
+    named = np.zeros((count, 3), bool)
+    in_plan, in_height = ~observations.of_kind(*HEIGHT_ONLY), observations.of_kind(*HEIGHT_ONLY, *SPATIAL)
+    for axis, involved in ((0, in_plan), (2, in_height)):
+        named[observations.ends[involved if rows is None else involved & rows], axis] = True
+    named[:, 1] = named[:, 0]
+    return named
+
+
+def _horizontal_misfits(
+    observations: Observations, rows: np.ndarray, error: np.ndarray, span: np.ndarray, coordinates: np.ndarray
+) -> np.ndarray:
+    sigma, kind = observations.sigma[rows], observations.kind[rows[0]]
+    if kind == Kind.ANGLE:
+        east, north, _ = (coordinates[observations.backsight[rows]] - coordinates[observations.station[rows]]).T
+        return _angle_misfits(error - np.arctan2(east, north), np.minimum(span, np.hypot(east, north)), sigma)
+    if kind == Kind.AZIMUTH:
+        return _angle_misfits(error, span, sigma)
+    # Any one reading orients a set that fits. The others are oriented by their majority, or have none.
+    sets, seen = observations.set[rows], span > 0
+    orientation = np.zeros(sets.max() + 1)
+    orientation[sets[seen]] = error[seen]
+    misfit = _angle_misfits(error - orientation[sets], span, sigma)
+    doubted = np.zeros(len(orientation), bool)
+    doubted[sets[misfit > 1]] = True
+    again = np.flatnonzero(doubted[sets] & seen)
+    tolerance = _angle_limit(span[again], sigma[again]) / 2
+    turn = undisputed(sets[again], np.exp(1j * error[again]), tolerance, len(orientation))[sets[again]]
+    worst = np.zeros(len(orientation))
+    np.maximum.at(worst, sets[again], misfit[again])
+    by_majority = _angle_misfits(error[again] - np.angle(turn), span[again], sigma[again])
+    misfit[again] = np.where(np.isnan(turn), worst[sets[again]], by_majority)
+    return misfit
+
+
+def _angle_limit(length: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    return _SHARE + np.minimum(ratio(_METRES, length), _SHARE_IF_SHORT) + 5 * sigma
+
+
+def _angle_misfits(error: np.ndarray, length: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    return np.where(length == 0, np.inf, np.abs(wrapped(error)) / _angle_limit(length, sigma))
+
+
+def _length_misfits(error: np.ndarray, length: np.ndarray, value: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    limit = _SHARE * value + np.minimum(_METRES, _SHARE_IF_SHORT * value) + 5 * sigma
+    return np.where(length == 0, np.inf, np.abs(error) / limit)

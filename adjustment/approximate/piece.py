@@ -1,0 +1,108 @@
+"""A part of a network that is being placed, with its own numbering so that work on it costs only its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..network import Kind, Observations
+from ..progress import Progress
+from .differences import from_differences
+from .grouping import components
+from .misfit import named_by
+from .sights import from_complex, length_tolerance, rays_of, rises_of, spans_of, to_complex
+from .skeleton import skeleton_of
+from .sketch import Sketch
+
+
+@dataclass(eq=False)
+class Piece:
+    """`coordinates` are filled in place. `hint` holds rough positions; `points` are the network's own numbers."""
+
+    observations: Observations
+    coordinates: np.ndarray
+    hint: np.ndarray
+    points: np.ndarray
+    progress: Progress
+
+    @cached_property
+    def needed(self) -> np.ndarray:
+        return named_by(self.observations, len(self.points))
+
+    @property
+    def missing(self) -> np.ndarray:
+        return self.needed & np.isnan(self.coordinates)
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return heights, and the label of the level from which each counts: 0 for true heights."""
+        first, second, rise, sigma = rises_of(self.observations, to_complex(self.coordinates))
+        tolerance = length_tolerance(0 * rise, sigma)
+        return from_differences(self.coordinates[:, 2], first, second, rise, tolerance, self.progress)
+
+    def sketch(self) -> Sketch:
+        """Fill in the heights that follow, and return the plan as it stands."""
+        observations = self.observations
+        rise = np.full(len(observations), np.nan)
+        if self.needed[:, 2].any():
+            height, level = self.levels()
+            self.coordinates[level == 0, 2] = height[level == 0]
+            related = level[observations.station] == level[observations.target]
+            rise[related] = (height[observations.target] - height[observations.station])[related]
+        if not self.missing[:, 0].any():
+            observations, rise = observations.take(slice(0)), rise[:0]
+        skeleton = skeleton_of(rays_of(observations), spans_of(observations, rise), self.progress)
+        return Sketch(skeleton, to_complex(self.coordinates), self.progress)
+
+    def grow(self) -> Sketch:
+        """Place all that follows from the placed points. Heights give distances and distances heights, in turn."""
+        while True:
+            sketch = self.sketch()
+            before = sketch.placed.sum()
+            sketch.grow(to_complex(self.hint))
+            self.take_plan(sketch.position)
+            if sketch.placed.sum() == before or not self.missing[:, 2].any():
+                return sketch
+
+    def take_plan(self, position: np.ndarray) -> None:
+        self.coordinates[:, :2] = from_complex(position)
+
+    def take(self, part: Piece) -> None:
+        """Take over what was placed in a part of this piece."""
+        rows = np.searchsorted(self.points, part.points)
+        self.coordinates[rows] = np.where(np.isnan(self.coordinates[rows]), part.coordinates, self.coordinates[rows])
+
+    def part(self, rows: np.ndarray) -> Piece:
+        """Return a copy with only these observations and their points."""
+        observations = self.observations.take(rows)
+        points, ends = np.unique(observations.ends, return_inverse=True)
+        station, target, backsight = ends.reshape(-1, 3).T
+        sets = np.unique(observations.set, return_inverse=True)[1]
+        observations = observations.replace(
+            station=station, target=target, backsight=np.where(observations.backsight < 0, -1, backsight), set=sets
+        )
+        return Piece(observations, self.coordinates[points], self.hint[points], self.points[points], self.progress)
+
+    def around(self, wanted: np.ndarray) -> np.ndarray:
+        """Return a mask of the rows that name a wanted point, with the rest of their direction sets."""
+        observations = self.observations
+        rows = wanted[observations.ends].any(axis=1)
+        is_direction = observations.kind == Kind.DIRECTION
+        return rows | (is_direction & np.isin(observations.set, observations.set[rows & is_direction]))
+
+    def open_parts(self, wanted: np.ndarray) -> Iterator[Piece]:
+        """Split the wanted points into groups that have nothing to do with each other."""
+        observations, count = self.observations, len(self.points)
+        rows, column = np.nonzero(wanted[observations.ends])
+        if not len(rows):
+            return
+        # Rows are nodes too. The directions of a set share one, unless two placed points orient it.
+        is_direction = observations.kind == Kind.DIRECTION
+        settled = is_direction & np.isfinite(self.coordinates[observations.ends, 0]).all(axis=1)
+        shared = is_direction & ~np.isin(observations.set, observations.set[settled])
+        node = count + np.where(shared, len(observations) + observations.set, np.arange(len(observations)))
+        group = components(node.max() + 1, observations.ends[rows, column], node[rows])[:count]
+        for label in np.unique(group[wanted]):
+            yield self.part(self.around(wanted & (group == label)))

@@ -1,0 +1,105 @@
+"""Starting coordinates: the given ones where they fit, computed ones elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..findings import Finding, Severity, counted, listed
+from ..network import Network, Observations
+from ..progress import SILENT, Progress
+from .attempt import Attempt, attempt, control_and_approximations, usable_rows
+from .axes import refuse_swapped_axes
+from .grouping import numbered, ratio
+from .misfit import named_by
+
+# An approximation is nonsense, and not merely rough, if it is off by this share of its sights or by these metres.
+_FAR_SHARE, _FAR_PLAN, _FAR_HEIGHT = 0.25, 2.0, 5.0
+# Up to this many rows, recomputing everything is too cheap to need a reason.
+_FEW_ROWS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """`coordinates` are NaN where not needed or not placed. `reasons` holds a clause for some of the latter."""
+
+    coordinates: np.ndarray
+    reasons: Mapping[int, str] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+
+
+def approximate(network: Network, progress: Progress = SILENT) -> Start:
+    """Return coordinates from which the adjustment converges. Raise an `InputError` if the axes are swapped."""
+    observations = usable_rows(network.observations)
+    control, given = control_and_approximations(network)
+    hint = np.full_like(given, np.nan)
+    best = first = attempt(observations, np.where(np.isnan(control), given, control), hint, progress.part(0, 0.5))
+    refuse_swapped_axes(network, observations, control, first, progress)
+    if (first.bad.any()) and np.isfinite(given).any():
+        best = _with_less_trust(observations, control, given, first, progress.part(0.5, 1))
+        if best is not first:
+            refuse_swapped_axes(network, observations, control, best, progress)
+    needed = named_by(network.observations, len(given), network.observations.use)
+    coordinates = np.where(needed, best.placing.coordinates, np.nan)
+    findings = () if best is first else _replacements(network, observations, given, coordinates)
+    return Start(coordinates, _reasons(network, best, needed), findings)
+
+
+def _with_less_trust(
+    observations: Observations, control: np.ndarray, given: np.ndarray, first: Attempt, progress: Progress
+) -> Attempt:
+    """Recompute the approximations at the misfits, and if that does not help, all. The best fit wins."""
+    hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
+    suspect = named_by(observations, len(given), first.bad) & np.isfinite(given)
+    best = first
+    if suspect.any():
+        best = best.or_better(attempt(observations, np.where(suspect, np.nan, first.known), hint, progress))
+    untried = (np.isfinite(given) & ~suspect).any()
+    if untried and best.bad.any() and (len(observations) <= _FEW_ROWS or best.bad_share().max() > 0.3):
+        best = best.or_better(attempt(observations, control, hint, progress))
+    return best
+
+
+def _placeholders(given: np.ndarray, control: np.ndarray) -> np.ndarray:
+    """Find the plan positions that say nothing: 0, 0, or a copy of another point's."""
+    plan = np.nan_to_num(np.where(np.isnan(control), given, control))
+    place = numbered(*(np.unique(plan[:, axis], return_inverse=True)[1] for axis in (0, 1)))[0]
+    return (np.bincount(place)[place] > 1) | (plan[:, :2] == 0).all(axis=1)
+
+
+def _replacements(
+    network: Network, observations: Observations, given: np.ndarray, coordinates: np.ndarray
+) -> tuple[Finding, ...]:
+    length = np.hypot(*(coordinates[observations.target] - coordinates[observations.station])[:, :2].T)
+    ends, seen = observations.ends[length > 0, :2].ravel(), np.repeat(length[length > 0], 2)
+    usual = np.exp(ratio(np.bincount(ends, np.log(seen), len(given)), np.bincount(ends, minlength=len(given))))
+    east, north, up = (coordinates - given).T
+    far = (np.hypot(east, north) > np.fmax(_FAR_SHARE * usual, _FAR_PLAN)) | (np.abs(up) > _FAR_HEIGHT)
+    points = np.flatnonzero(far)
+    if not len(points):
+        return ()
+    message = (
+        f"The approximate coordinates of {counted(len(points), 'point')} do not fit the observations, and were "
+        f"computed anew: {listed(network.points.id[points])}. Check that the coordinates and the ids belong together."
+    )
+    return (network.finding(Severity.WARNING, "approximation_replaced", message, points),)
+
+
+def _reasons(network: Network, best: Attempt, needed: np.ndarray) -> dict[int, str]:
+    placing = best.placing
+    reasons = dict.fromkeys(
+        placing.endangered,
+        "it lies on the danger circle through the points that it sights, where a resection has no single solution; "
+        "add a distance, or a sight to a point off that circle",
+    )
+    for point, solutions in placing.mirrored.items():
+        one, other = (
+            ", ".join(f"{x:.2f}" for x in row[np.isfinite(row)]) for row in network.frame.from_plane(solutions)
+        )
+        reasons[point] = (
+            f"two mirror solutions fit equally, ({one}) and ({other}); give it a rough position, or add an observation"
+        )
+    unplaced = (needed & np.isnan(placing.coordinates)).any(axis=1)
+    return {point: reason for point, reason in reasons.items() if unplaced[point]}
