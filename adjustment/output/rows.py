@@ -58,7 +58,7 @@ def _joined(pieces: list[np.ndarray], count: int) -> bytes:
         if piece.ndim:
             np.ndarray(count, piece.dtype, buffer, offset, (len(template),))[:] = piece
         offset += piece.itemsize
-    return bytes(buffer).translate(None, b"\0")
+    return bytes(buffer.translate(None, b"\0"))
 
 
 def _cells(values: np.ndarray, quantity: Q, encoded: Callable[[Any], bytes]) -> list[np.ndarray]:
@@ -99,6 +99,8 @@ def _number(values: np.ndarray, decimals: int) -> list[np.ndarray]:
 
 
 def _whole_digits(whole: np.ndarray) -> list[np.ndarray]:
+    if whole.max() < 10:  # most columns: three bytes less of padding for each cell
+        return [(whole.astype(np.uint8) + ord("0")).view("S1")]
     pieces: list[np.ndarray] = []
     while not pieces or whole.any():
         higher = whole // _GROUP

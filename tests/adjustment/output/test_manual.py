@@ -1,0 +1,46 @@
+import re
+
+import pytest
+from shared_data import ROOT
+
+from netadjust.adjustment import columns
+from netadjust.adjustment.formats import ReadOptions
+from netadjust.adjustment.options import options_of
+from netadjust.adjustment.output import derived
+from netadjust.adjustment.settings import Settings
+
+TABLES = {
+    "points": columns.POINTS,
+    "observations": columns.OBSERVATIONS,
+    "orientations": columns.ORIENTATIONS,
+    "variance_components": columns.VARIANCE_COMPONENTS,
+    "distances": columns.RELATIVE,
+    "angles": derived.ANGLES,
+    "areas": derived.AREAS,
+}
+
+
+def documented_fields(heading):
+    """Return whether each field in the first column of a section's table is marked as optional."""
+    text = (ROOT / "docs/outputs.md").read_text("utf-8").split(f"### {heading}\n")[1].split("\n#")[0]
+    first_cells = " ".join(re.findall(r"^\|([^|]*)\|", text, re.MULTILINE))
+    return {name: bool(star) for name, star in re.findall(r"`(\w+)`(\*?)", first_cells)}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_manual_lists_each_field_of_a_table(name):
+    assert documented_fields(name) == {column.name: column.optional for column in TABLES[name]}
+
+
+def test_the_manual_lists_each_key_of_the_summary():
+    assert documented_fields("summary").keys() == columns.SUMMARY.keys()
+
+
+def test_the_manual_lists_each_setting_with_its_default():
+    text = (ROOT / "docs/command-line.md").read_text("utf-8")
+    listed = dict(re.findall(r"^\|[^|]*\| `--([\w-]+)` \| `?([^|`]*?)`? \|", text, re.MULTILINE))
+    words = {"None": "", "False": "off"}
+    assert listed == {
+        option.name.replace("_", "-"): words.get(str(option.default), str(option.default).removesuffix(".0"))
+        for option in options_of(ReadOptions) + options_of(Settings)
+    }
