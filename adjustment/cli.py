@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .classical.check_options import CheckOptions
 from .errors import AdjustmentError, InputError, NetAdjustError
 from .findings import Finding, counted, worst_first
 from .formats import ReadOptions, read_network, read_readings
 from .network import Network
 from .options import Option, options_of
 from .output import write_outputs
-from .output.console import encodable, progress_bar, say, send
+from .output.console import encodable, print_error, print_output, progress_bar
 from .output.csv_text import table_files
 from .output.derived import derived_tables
 from .output.document import Document
@@ -35,6 +36,11 @@ _COMMANDS = {
     "import": "Turn field books and other inputs into clean tables.",
     "export": "Write a network as GNU Gama's XML input.",
 }
+_OPTIONS = {
+    **dict.fromkeys(_COMMANDS, (ReadOptions, Settings)),
+    "check": (ReadOptions, CheckOptions, Settings),
+    "import": (ReadOptions,),
+}
 _EXIT_CODES = "Exit 0: a result. Exit 1: the network cannot be adjusted. Exit 2: bad input or usage."
 _REQUIRED = {"import": "--csv DIR ", "export": "--gkf FILE "}
 
@@ -44,9 +50,9 @@ def run(arguments: Sequence[str]) -> int:
     try:
         chosen = parser().parse_args(arguments)
         chosen.command_line = shlex.join(["netadjust", *arguments])
-        with progress_bar() as callback:
+        with progress_bar(hidden=chosen.json == "-" and sys.stdout.isatty()) as callback:
             text = chosen.act(chosen, Progress(callback))
-        say(text, sys.stdout)
+        print_output([text])
     except NetAdjustError as refusal:
         return _refuse(refusal)
     except MemoryError:
@@ -56,7 +62,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _refuse(refusal: NetAdjustError) -> int:
-    say(_lines(refusal.findings), sys.stderr)
+    print_error(_lines(refusal.findings))
     return 2 if isinstance(refusal, InputError) else 1
 
 
@@ -81,7 +87,7 @@ def _analyse(chosen: argparse.Namespace, progress: Progress) -> str:
     writing = progress.part(0.8, 1, "Writing")
     write_outputs(document, json=json_path, csv=chosen.csv, report=chosen.report, progress=writing)
     if chosen.json == "-":
-        send(json_chunks(document, Progress() if sys.stdout.isatty() else writing))
+        print_output(chunk.decode() for chunk in json_chunks(document, writing))
         return ""
     written = [path for path in (json_path, chosen.csv, chosen.report) if path is not None]
     if not written:
@@ -92,9 +98,10 @@ def _analyse(chosen: argparse.Namespace, progress: Progress) -> str:
 def _document(chosen: argparse.Namespace, network: Network, settings: Settings, progress: Callback) -> Document:
     # The engine loads late, so that --help and a refusal of the input are quick.
     if chosen.command == "check":
-        from .classical import check
+        from .classical.misclosures import check
 
-        return check(network, settings, progress=progress).document()
+        rules = dataclasses.asdict(_options(CheckOptions, chosen))
+        return check(network, settings, progress=progress, **rules).document()
     from .pipeline import adjust, design
 
     result = (design if chosen.command == "design" else adjust)(network, settings, progress=progress)
@@ -151,6 +158,7 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     root = _Parser(prog="netadjust", description="Least-squares adjustment of survey networks.", epilog=_EXIT_CODES)
     root.add_argument("--version", action="version", version=f"netadjust {__version__}")
+    root.set_defaults(json=None)
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in _COMMANDS.items():
         usage = f"netadjust {name} FILE... {_REQUIRED.get(name, '')}[options]"
@@ -159,7 +167,7 @@ def parser() -> argparse.ArgumentParser:
             "files", nargs="+", metavar="FILE", help="Tables, .gkf or instrument files, recognised by their content."
         )
         _add_outputs(command, name)
-        _add_options(command, options_of(ReadOptions) + (() if name == "import" else options_of(Settings)))
+        _add_options(command, [option for options in _OPTIONS[name] for option in options_of(options)])
     return root
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from ..progress import Callback
+from .files import refusing
 
 _PLAIN = {
     **{"″": '"', "′": "'", "→": "->", "σ": "sigma", "τ": "tau", "₀": "0", "√": "sqrt ", "°": "d", "±": "+-"},
@@ -18,8 +20,8 @@ _PLAIN = {
 
 def encodable(text: str, stream: Any) -> str:
     """Return text that a stream can encode, with survey symbols spelt out where it cannot."""
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    return text.encode(encoding, "netadjust").decode(encoding)
+    encoding = stream.encoding or "utf-8"
+    return text if text.isascii() else text.encode(encoding, "netadjust").decode(encoding)
 
 
 def _spelt_out(error: Any) -> tuple[str, int]:
@@ -30,22 +32,25 @@ def _spelt_out(error: Any) -> tuple[str, int]:
 codecs.register_error("netadjust", _spelt_out)
 
 
-def say(text: str, stream: Any) -> None:
-    stream.write(encodable(text, stream))
-    stream.flush()
+def print_output(texts: Iterable[str]) -> None:
+    with refusing("standard output"):
+        try:
+            sys.stdout.writelines(encodable(text, sys.stdout) for text in texts)
+            sys.stdout.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
+            raise
 
 
-def send(chunks: Iterable[bytes]) -> None:
-    """Write ASCII to standard output."""
-    sys.stdout.writelines(chunk.decode("ascii") for chunk in chunks)
-    sys.stdout.flush()
+def print_error(text: str) -> None:
+    sys.stderr.write(encodable(text, sys.stderr))
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callback | None]:
+def progress_bar(*, hidden: bool) -> Iterator[Callback | None]:
     """Yield a callback that draws a bar on a terminal, and None elsewhere. The bar leaves no trace."""
     try:
-        bar = _bar() if sys.stderr.isatty() else None
+        bar = _bar() if sys.stderr.isatty() and not hidden else None
     except ImportError:  # QGIS's Python has no tqdm
         bar = None
     if bar is None:

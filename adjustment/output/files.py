@@ -32,7 +32,7 @@ def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = (), fo
     created = [_real(folder), *_real(folder).parents] if folder is not None else []
     taken = set()
     for path in paths:
-        with _refusing(path):
+        with refusing(path):
             target = _real(path)
             if _is_stream(path):
                 continue
@@ -55,7 +55,7 @@ def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = (), fo
 def whole_file(path: PathLike) -> Iterator[Path]:
     """Yield a path of the same name where nothing exists yet. It replaces `path` if the block ends without error."""
     check_outputs([path])
-    with _refusing(path), _draft(_real(path)) as draft:
+    with refusing(path), _draft(_real(path)) as draft:
         yield draft
         _flush(draft)
         _publish(draft, _real(path))
@@ -67,7 +67,7 @@ def write_files(files: Sequence[File], inputs: Iterable[PathLike] = (), folder: 
     with ExitStack() as cleanup:
         drafts = {}
         for path, chunks in files:
-            with _refusing(path):
+            with refusing(path):
                 if not _is_stream(path):
                     drafts[path] = cleanup.enter_context(_draft(_real(path)))
                 with open(drafts.get(path, path), "wb") as file:
@@ -75,7 +75,7 @@ def write_files(files: Sequence[File], inputs: Iterable[PathLike] = (), folder: 
                 if path in drafts:
                     _flush(drafts[path])
         for path, draft in drafts.items():
-            with _refusing(path):
+            with refusing(path):
                 _publish(draft, _real(path))
 
 
@@ -122,7 +122,8 @@ def _publish(draft: Path, target: Path) -> None:
 
 
 @contextmanager
-def _refusing(path: PathLike) -> Iterator[None]:
+def refusing(path: PathLike) -> Iterator[None]:
+    """Turn the system's errors into a refusal that names the output."""
     try:
         yield
     except BrokenPipeError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from .plan import plan_drawing
 _MOST_FINDINGS = 200
 _ROWS_OF_A_CUT_TABLE = 200
 _USUAL_SECTIONS = 20
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f]")  # not allowed in HTML
 
 
 def report_chunks(document: Document, progress: Progress = SILENT) -> Iterator[bytes]:
@@ -39,7 +41,7 @@ def report_chunks(document: Document, progress: Progress = SILENT) -> Iterator[b
         version=__version__,
         date=datetime.date.today().isoformat(),
     )
-    yield html.encode(errors="replace")
+    yield _CONTROL_CHARACTERS.sub(" ", html).encode(errors="replace")
 
 
 def _prepared(section: Section, document: Document) -> dict[str, Any]:
