@@ -246,7 +246,9 @@ class _Reader:
         status = np.where(declared, status, Status.NEW)
         coordinates = np.array([point.coordinates for point in given])
         lines = np.array([point.line for point in given])
-        points = Points(np.array(list(self.points), object), coordinates, *status.T, source=np.array(0), row=lines)
+        points = Points(
+            np.array(list(self.points), object), coordinates, status[:, 0], status[:, 1], source=np.array(0), row=lines
+        )
         network = Network(
             points,
             Observations.joined(self.groups or [Observations()]),

@@ -1,1 +1,101 @@
-"""Raw total-station files."""
+"""Raw total-station files. Each format's reader turns lines into entries of one `FieldBook`."""
+
+from __future__ import annotations
+
+import re
+from typing import Union
+
+from ...errors import InputError
+from ...findings import Origin, Severity, Source
+from ...network import Network
+from ...progress import SILENT, Progress
+from .book import FieldBook
+from .gsi import GsiReader
+from .m5 import M5Reader
+from .nikon import NikonReader
+from .records import BadRecord
+from .rw5 import Rw5Reader
+from .sdr import SdrReader
+from .to_network import network_of
+
+_Reader = Union[GsiReader, SdrReader, Rw5Reader, M5Reader, NikonReader]
+_READERS: tuple[type[_Reader], ...] = (GsiReader, SdrReader, Rw5Reader, M5Reader, NikonReader)
+_LONGEST_LINE = 10_000
+_LINE_END = re.compile(r"\r{0,8}\n|\r")
+# What a serial transfer leaves behind: padding, start and end marks, flow control, end of file.
+_TRANSFER_MARKS = dict.fromkeys(b"\x00\x02\x03\x04\x11\x13\x1a")
+
+
+def recognise(text: str) -> str | None:
+    """Return the name of the instrument format that the text is in, or None."""
+    reader = _reader_for(text)
+    return reader.name if reader else None
+
+
+def read_fieldbook(
+    text: str, source: Source, *, control: bool = False, length_unit: str = "auto", progress: Progress = SILENT
+) -> Network:
+    """Return the raw readings and the coordinates of an instrument file.
+
+    `control` fixes the coordinates that were entered rather than computed. `length_unit` serves only where the file
+    states none, or says 'feet' without saying which.
+    """
+    reader_class = _reader_for(text)
+    if reader_class is None:
+        formats = ", ".join(reader.name for reader in _READERS)
+        raise InputError(f"This is not an instrument file. Export it as one of: {formats}.", Origin(source))
+    book = FieldBook(source, control, length_unit)
+    lines = _lines(text)
+    _check_lines(lines, book)
+    reader, reading = reader_class(book, text), progress.part(0, 0.7)
+    for number, line in enumerate(lines, 1):
+        if number % 5000 == 0:
+            reading(number / len(lines))
+        if line.strip():
+            book.line = number
+            try:
+                reader.read(line)
+            except BadRecord as error:
+                message = f"This {reader.name} record cannot be read: {error}. Correct it, or download the file again."
+                raise InputError(message, Origin(source, number)) from None
+    network = network_of(book, progress.part(0.7, 1))
+    if not len(network.points):
+        message = f"This {reader.name} file has no observation and no point. Check that it is the whole job."
+        raise InputError(message, Origin(source), findings=network.findings)
+    return network
+
+
+def _lines(text: str) -> list[str]:
+    return _LINE_END.split(text.translate(_TRANSFER_MARKS))
+
+
+def _reader_for(text: str) -> type[_Reader] | None:
+    lines = [line.lstrip() for line in _lines(text[:20_000]) if line.strip()]
+    return next((reader for line in lines[:100] for reader in _READERS if reader.signature.match(line)), None)
+
+
+def _check_lines(lines: list[str], book: FieldBook) -> None:
+    """Refuse a line that is too long, and a last line that stops where earlier ones like it go on."""
+    longest = max(lines, key=len)
+    if len(longest) > _LONGEST_LINE:
+        message = f"The line is longer than {_LONGEST_LINE:,} characters. Download the file again, as text."
+        raise InputError(message, Origin(book.source, lines.index(longest) + 1))
+    if not lines[-1].strip():
+        return
+    *earlier, last = map(_layout, lines[-200:])
+    if last not in earlier and any(layout.startswith(last) for layout in earlier) and len(last) > 1:
+        message = "The file is cut short in this line. Download it again, or delete the line to read the rest."
+        raise InputError(message, Origin(book.source, len(lines)), code="truncated_file")
+    if last not in earlier and len(last) > 1 and last[-1] in "9.,":
+        text = "The last line has no line end; check that its last value is whole"
+        book.remark(Severity.WARNING, "maybe_truncated", text, len(lines))
+
+
+def _layout(line: str) -> str:
+    """Reduce a line to what lines of its kind share.
+
+    >>> _layout("SS,OP1,FP20,AR5.1020  ")
+    'SS,OP9,FP9,AR9.9999'
+    """
+    digits = re.sub(r"\d", "9", " ".join(line.split()))
+    return re.sub(r"(\.9*)|9+", lambda match: match[1] or "9", digits)

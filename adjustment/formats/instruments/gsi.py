@@ -1,0 +1,197 @@
+"""Leica GSI-8 and GSI-16: lines of words, each an index, a unit, a sign and 8 or 16 characters of data."""
+
+from __future__ import annotations
+
+import math
+import re
+from contextlib import nullcontext
+
+from ...findings import Severity
+from .book import FieldBook
+from .records import BadRecord, meaning, number, radians
+
+_HEAD = r"\d\d[\d.]{4}[+-]"
+_BETWEEN_WORDS = re.compile(rf"\s\*?(?={_HEAD})")
+_LENGTHS = {"0": ("m", 3), "1": ("feet", 3), "6": ("m", 4), "7": ("feet", 4), "8": ("m", 5)}
+_ANGLES = {"2": ("gon", 5), "3": ("deg", 5), "4": ("dms", 5), "5": ("mil", 4)}
+_TARGET, _STATION = ("81", "82", "83"), ("84", "85", "86")
+_STAFF_READINGS = {str(index) for index in range(330, 337)}
+# The format leaves code blocks to the user. These are the usual ones.
+_STATION_CODES, _TARGET_HEIGHT_CODE = ("2", "21", "ST", "STN", "STATION"), "3"
+_RESECTION_FIT = 0.1
+_MOST_RESECTION_SIGHTS = 20
+
+
+class GsiReader:
+    name = "Leica GSI"
+    signature = re.compile(rf"\*?{_HEAD}[^,;\t]{{8}}(?:[^,;\t]{{8}})?(?:\s+{_HEAD}|\s*$)")
+
+    def __init__(self, book: FieldBook, text: str) -> None:
+        self.book = book
+        self.words: dict[str, str] = {}
+        self.axis: list[float] | None = None
+        self.moved_axis: list[float] | None = None
+        self.station_named = False
+        self.recorded_station = ""
+        self.last_line_with_coordinates = 0
+        # A code block states no unit, and may come before the first word that does.
+        self.feet = re.search(r"\s(?:3[123]|8[1-8])\.\.[\d.][17][+-]", text) is not None
+        book.length_unit = "m"
+
+    def read(self, line: str) -> None:
+        words = [word.rstrip() for word in _BETWEEN_WORDS.split(line.strip().lstrip("*"))]
+        if line.startswith("!"):
+            self.book.skip("comments")
+            return
+        if not re.match(_HEAD, words[0]):
+            self.book.skip_unread()
+            return
+        self.words = {word[:2] if word[:2] in ("11", "41") else word[:3].rstrip("."): word for word in words}
+        if self.words.keys() & _STAFF_READINGS:
+            self.book.skip_unread("staff readings of a level")
+        elif "41" in self.words:
+            self._code_block()
+        else:
+            sets_up = self.words.keys() & {"16", "88", *_STATION}
+            with nullcontext() if sets_up else self.book.skipping_damage():
+                self._measurement_block()
+
+    def _text(self, index: str) -> str:
+        data = self.words.get(index, "")[7:].strip()
+        return data.lstrip("0").strip() or data[:1]
+
+    def _number(self, index: str, decimals: int) -> float:
+        sign, data = self.words[index][6], self.words[index][7:]
+        if data.endswith("--"):
+            return math.nan
+        if len(data) not in (8, 16) and "." not in data:
+            raise BadRecord(f"word {index} is not 8 or 16 characters long")
+        return number(sign + data) / (1 if "." in data else 10**decimals)
+
+    def _length(self, index: str) -> float:
+        if index not in self.words:
+            return math.nan
+        code = self.words[index][5].replace(".", "1" if self.feet else "0")
+        unit, decimals = meaning(code, _LENGTHS, "length unit")
+        self.book.use_length_unit(unit)
+        return self.book.metres(self._number(index, decimals))
+
+    def _angle(self, index: str) -> float:
+        if index not in self.words:
+            return math.nan
+        self.book.angle_unit, decimals = meaning(self.words[index][5], _ANGLES, "angle unit")
+        return radians(self._number(index, decimals), self.book.angle_unit)
+
+    def _code_block(self) -> None:
+        code = self._text("41").upper()
+        if code in _STATION_CODES and self._text("42") and re.fullmatch(r"[\d.]*", self._text("43")):
+            self.book.set_heights(instrument=self._length("43"))
+            self._set_up(self._text("42"))
+            self.book.remark(Severity.INFO, "code_blocks", f"Took code {code} as station id and instrument height")
+        elif code == _TARGET_HEIGHT_CODE and re.fullmatch(r"[\d.]+", self._text("42")):
+            self.book.set_heights(target=self._length("42"))
+            self.book.remark(Severity.INFO, "code_blocks", f"Took code {code} as a target height")
+        else:
+            self.book.skip("code blocks")
+
+    def _measurement_block(self) -> None:
+        book, name = self.book, self._text("11")
+        readings = {"direction": self._angle("21"), "zenith": self._angle("22")}
+        readings.update(slope=self._length("31"), horizontal=self._length("32"), rise=self._length("33"))
+        target, station = ([self._length(index) for index in indices] for indices in (_TARGET, _STATION))
+        book.set_heights(self._length("88"), self._length("87"))
+        has_station = bool(self.words.keys() & {"16", *_STATION})
+        has_target = bool(self.words.keys() & _TARGET)
+        # A record keyed in under a measuring mask has zeros for its readings.
+        measured = any(readings[word] > 0 for word in ("zenith", "slope", "horizontal"))
+        if measured or ("21" in self.words and not has_station and not has_target):
+            if has_station:
+                self._follow_station(station)
+            self._sight(name, readings, target)
+        elif has_station or ("88" in self.words and name):
+            self._station_record(self._text("16") or name, station if has_station else target)
+        elif has_target:
+            book.store(name, target, keyed=self.words.get("81", "")[4:5] == "1")
+        elif not self.words.keys() & {"87", "88"}:
+            book.skip("blocks with no reading")
+
+    def _set_up(self, station: str, adopt: int = 0) -> None:
+        self.book.set_up(station, adopt)
+        self.axis = self.moved_axis = None
+        self.station_named = bool(station)
+
+    def _follow_station(self, coordinates: list[float]) -> None:
+        """Start a set-up when the station words, which some masks repeat on every sight, change."""
+        recorded = f"{self._text('16')} {coordinates}"
+        if recorded != self.recorded_station:
+            places = self.book.places.items()
+            known = (name for name, place in places if math.dist(place.coordinates[:2], coordinates[:2]) < 0.002)
+            announced = self.book.current.station if not self.book.sights_here() else ""
+            name = self._text("16") or announced or next(known, "") or self.book.invent_station(self.book.line)
+            self._station_record(name, coordinates)
+            self.recorded_station = recorded
+
+    def _station_record(self, name: str, coordinates: list[float]) -> None:
+        book, turn = self.book, self._angle("25")
+        resected = self.words.get("84", "")[4:5] == "4"
+        adopted = self._resection_sights(coordinates) if resected else 0
+        repeated = name == book.current.station and all(sight.implied for sight in book.sights[-1:])
+        if not repeated:
+            self._set_up(name, adopted)
+        book.store(name, coordinates)
+        if adopted and not math.isnan(turn):
+            first = book.sights[-adopted]
+            book.orient(first.target, first.direction + turn + (first.face - 1) * math.pi)
+
+    def _resection_sights(self, station: list[float]) -> int:
+        """Count the last sights that were taken from a free station, before its record could be written."""
+        book, count, here = self.book, 0, self.book.sights_here()
+
+        def gap(name: str) -> float:
+            return math.dist(book.places[name].coordinates[:2], station[:2]) if name in book.places else math.nan
+
+        moved = not gap(book.current.station) < 2 * _RESECTION_FIT
+        opens_the_file = not book.current.station and here <= _MOST_RESECTION_SIGHTS
+        for sight in book.sights[: -here - 1 : -1]:
+            fits = moved and abs(gap(sight.target) - sight.slope * abs(math.sin(sight.zenith))) < _RESECTION_FIT
+            # The instrument cannot give target coordinates while it does not know where it stands.
+            unplaced = sight.line > self.last_line_with_coordinates > 0
+            if sight.implied or not (fits or unplaced or opens_the_file):
+                break
+            count += 1
+        if count:
+            text = "Gave the sights just before the record of a free station to that station"
+            self.book.remark(Severity.INFO, "free_station", text)
+        return count
+
+    def _sight(self, name: str, readings: dict[str, float], target: list[float]) -> None:
+        self.book.sight(name, **readings)
+        if "81" in self.words:
+            self.last_line_with_coordinates = self.book.line
+        if name and readings["slope"] > 0 and not math.isnan(target[0]):
+            self.book.compute(name, target)
+            if readings["zenith"] > 0 and not math.isnan(readings["direction"]):
+                self._watch_axis(readings, target)
+
+    def _watch_axis(self, readings: dict[str, float], target: list[float]) -> None:
+        """Work back from a target's coordinates to the instrument, which may have been moved with no record."""
+        slope, zenith, direction = readings["slope"], readings["zenith"], readings["direction"]
+        horizontal = slope * math.sin(zenith)
+        east, north = target[0] - horizontal * math.sin(direction), target[1] - horizontal * math.cos(direction)
+        axis = [east, north, target[2] + self.book.target_height - slope * math.cos(zenith)]
+
+        def agrees(other: list[float]) -> bool:
+            # The coordinates may carry a grid scale and earth curvature.
+            same_height = self.station_named or not abs(axis[2] - other[2]) > 0.02 + 2e-4 * slope
+            return same_height and not math.dist(axis[:2], other[:2]) > 0.02 + 1e-3 * slope
+
+        if self.axis and not agrees(self.axis):
+            if not (self.moved_axis and agrees(self.moved_axis)):
+                self.moved_axis = axis
+                return
+            self._set_up("", adopt=2)
+        self.axis, self.moved_axis = self.axis or axis, None
+        set_up = self.book.current
+        if not set_up.station:
+            set_up.station = self.book.invent_station(set_up.line)
+            self.book.compute(set_up.station, [east, north, axis[2] - self.book.instrument_height])

@@ -1,0 +1,99 @@
+"""Nikon RAW, which Ruide, Spectra and Trimble instruments write too: comma-separated fields in a fixed order."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from ...units import ARCSECOND, wrapped
+from .book import FieldBook
+from .records import BadRecord, length_unit_named, meaning, number, radians, zenith_of
+
+_ANGLE_UNITS = {"ddd": "dms", "dms": "dms", "deg": "deg", "dec": "deg", "gon": "gon", "mil": "mil"}
+# Where each kind of sight has its target height, which distance, direction and zenith angle follow.
+_SIGHTS = {"SS": 1, "F1": 1, "F2": 1, "CP": 2, "SO": 2}
+_KEYED, _COMPUTED = ("UP", "MP", "MC"), ("CC", "RE")
+_SAME_CIRCLE = 60 * ARCSECOND
+
+
+class NikonReader:
+    name = "Nikon RAW"
+    signature = re.compile(r"CO,\s*(?:\w+ raw data|Dist Units:|Angle Units:)", re.IGNORECASE)
+
+    def __init__(self, book: FieldBook, text: str) -> None:
+        self.book = book
+        self.easting_first = self.from_horizon = self.zero_on_backsight = self.angles_stated = False
+        self.azimuth_zero = 0.0
+        self.backsight: tuple[str, float, float] | None = None
+
+    def read(self, line: str) -> None:
+        kind, *fields = (field.strip() for field in line.split(","))
+        fields += [""] * 7
+        if kind == "CO":
+            self._comment(*(part.strip() for part in fields[0].lower().partition(":")[::2]))
+        elif kind == "ST":
+            self._station(fields)
+        elif kind in _SIGHTS or kind in _KEYED + _COMPUTED:
+            with self.book.skipping_damage():
+                (self._sight if kind in _SIGHTS else self._point)(kind, fields)
+        else:
+            self.book.skip_unread()
+
+    def _comment(self, topic: str, setting: str) -> None:
+        if topic == "dist units":
+            self.book.use_length_unit(length_unit_named(setting))
+        elif topic == "angle units":
+            if "6000" in setting:
+                raise BadRecord("mils of 6000 to the circle are not read")
+            self.book.angle_unit, self.angles_stated = meaning(setting[:3], _ANGLE_UNITS, "angle unit"), True
+        elif topic in ("zero va", "va"):
+            self.from_horizon = not setting.startswith("zenith")
+        elif topic == "coord order":
+            self.easting_first = setting.startswith("e")
+        elif topic == "zero azimuth":
+            self.azimuth_zero = math.pi if setting.startswith("s") else 0.0
+        elif topic == "ha raw data":
+            self.zero_on_backsight = not setting.startswith("az")
+        else:
+            self.book.skip("comments")
+
+    def _angle(self, field: str) -> float:
+        return radians(number(field), self.book.angle_unit)
+
+    def _point(self, kind: str, fields: list[str]) -> None:
+        first, second, height = (self.book.metres(number(field)) for field in fields[2:5])
+        coordinates = [first, second, height] if self.easting_first else [second, first, height]
+        if kind in _KEYED:
+            self.book.store(fields[0], coordinates, keyed=True)
+        else:
+            self.book.compute(fields[0], coordinates)
+
+    def _station(self, fields: list[str]) -> None:
+        if not self.angles_stated:
+            raise BadRecord("no 'CO,Angle Units:' line comes before it")
+        self.book.set_heights(instrument=self.book.metres(number(fields[4])))
+        self.book.set_up(fields[0])
+        azimuth = self._angle(fields[5])
+        circle = self._angle(fields[6]) if self.zero_on_backsight else azimuth
+        self.backsight = fields[2], circle, azimuth + self.azimuth_zero
+        self.book.orient(*self.backsight)
+
+    def _sight(self, kind: str, fields: list[str]) -> None:
+        book = self.book
+        height, slope, horizontal, vertical = fields[_SIGHTS[kind] :][:4]
+        if self.backsight and kind not in ("F1", "F2"):
+            self._end_stationing(*self.backsight)
+        book.set_heights(target=book.metres(number(height)))
+        zenith = zenith_of(self._angle(vertical)) if self.from_horizon else self._angle(vertical)
+        readings = {"slope": book.metres(number(slope)), "direction": self._angle(horizontal), "zenith": zenith}
+        book.sight(fields[0], face={"F1": 1, "F2": 2}.get(kind, 0), **readings)
+
+    def _end_stationing(self, backsight: str, circle: float, azimuth: float) -> None:
+        """The F1 and F2 readings of a set-up come before the circle is set, so they may need a set of their own."""
+        sights = self.book.sights[len(self.book.sights) - self.book.sights_here() :]
+        readings = [sight.direction + (sight.face - 1) * math.pi for sight in sights if sight.target == backsight]
+        if any(abs(wrapped(reading - circle)) > _SAME_CIRCLE for reading in readings):
+            orientation, self.book.current.orientation = self.book.current.orientation, math.nan
+            self.book.orient(backsight, circle, azimuth)
+            self.book.current.orientation = orientation
+        self.backsight = None
