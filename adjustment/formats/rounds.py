@@ -198,8 +198,10 @@ def _refitted(readings: Observations, series: np.ndarray, setting: np.ndarray, *
     def centres(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
         return (_medians(values, groups) if robust else group_means(values, 1.0, groups).mean)[groups]
 
-    for _ in range(3 if robust else 60):
-        turn = centres(offsets - centres(offsets - turn, targets), rounds) * moved
+    for _ in range(30):
+        last, turn = turn, centres(offsets - centres(offsets - turn, targets), rounds) * moved
+        if abs(turn - last).max() < ARCSECOND / 1000:
+            break
     value = readings.value.copy()
     value[rows] -= turn
     return readings.replace(value=value)

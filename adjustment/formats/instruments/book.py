@@ -73,6 +73,7 @@ class FieldBook:
         self.line = 0
         self.title = ""
         self.first_damage = ""
+        self.axes_in_doubt = False
         self.length_unit = stated_unit
         self.angle_unit = "dms"
         self.instrument_height = 0.0

@@ -124,6 +124,7 @@ class M5Reader:
     def _coordinates(self) -> list[float]:
         for east, north in _AXES:
             if east in self.values and (east.isupper() or not self.local):
+                self.book.axes_in_doubt |= east in "Yy"
                 return [self._length(east), self._length(north), self._length("Z")]
         return [math.nan, math.nan, math.nan if self.local else self._length("Z")]
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...approximate import handedness
 from ...findings import Finding, Origin, Severity, Source, counted, listed
 from ...network import Kind, Network, Observations, Points, Status
 from ...progress import Progress
@@ -34,6 +35,11 @@ def network_of(book: FieldBook, progress: Progress) -> Network:
     points = _points(book, places)
     unoriented = {set_up for set_up in set_ups if book.control and _oriented_by_azimuth(book, set_up)}
     observations = _observations(book, sights, points, unoriented, progress)
+    if book.axes_in_doubt and handedness(Network(points, observations)) < 0:
+        points = points.replace(coordinates=points.coordinates[:, [1, 0, 2]])
+        book.remark(
+            Severity.INFO, "axes_settled", "Took X as easting, since only that fits the readings", int(points.row[0])
+        )
     findings = tuple(_finding(book.source, *remark, list(lines)) for remark, lines in book.remarks.items())
     return Network(
         points,
