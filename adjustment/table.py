@@ -22,6 +22,7 @@ class Quantity(Enum):
     RATIO = auto()
     COORDINATE = auto()  # in the frame's own unit and axes, as the user gave them
     LENGTH = auto()
+    AREA = auto()
     SMALL_LENGTH = auto()
     ANGLE = auto()
     SMALL_ANGLE = auto()
@@ -69,6 +70,10 @@ class Table:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         names = [column.name for column in self.columns]
         return (dict(zip(names, row)) for row in zip(*map(self.plain, self.columns)))
+
+    def without(self, *names: str) -> Table:
+        """Return the table with these columns null."""
+        return Table(self.columns, {name: self[name] for name in self._values.keys() - names}, self.angular)
 
     def is_null(self, column: Column) -> np.ndarray:
         values = self._values[column.name]

@@ -1,0 +1,72 @@
+"""Turns the outcome of a blunder search into findings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..findings import Finding, Severity, counted, listed
+from ..network import ANGULAR, COORDINATE, Network
+from ..progress import Progress
+from ..units import length_text, small_angle_text
+from .common_causes import common_causes
+from .mistakes import Blunder
+from .residuals import Tested
+from .snoop import rivals, scatter_by_type, set_aside
+
+# Explaining a blunder costs a pass over the network, so a large one explains fewer of them.
+MOST_EXPLAINED, EXPLAINED_ROWS = 100, 20_000_000
+# A suspect this close to the critical value may well be chance.
+MARGINAL = 1.25
+
+
+def blunder_findings(
+    network: Network, cleaned: Tested, removed: bool, progress: Progress
+) -> tuple[list[Finding], dict[int, str]]:
+    """Return the findings, worst first, and a note for each row. `removed` says that the result does without them."""
+    findings, lookalikes = common_causes(network, cleaned, progress.part(0, 0.5))
+    aside = np.flatnonzero(set_aside(cleaned.fit))
+    notes = dict.fromkeys(aside.tolist(), "set aside as a blunder" if removed else "probably a blunder")
+    with_cause = np.array([row for finding in findings for row in finding.observations], int)
+    singles = np.setdiff1d(aside, with_cause)
+    singles = singles[np.argsort(-np.abs(cleaned.w[singles]), kind="stable")]
+    worst, rest = np.split(singles, [int(np.clip(EXPLAINED_ROWS // len(cleaned.w), 10, MOST_EXPLAINED))])
+    scatter = scatter_by_type(cleaned)
+    code = "set_aside" if removed else "suspect"
+    for row, others in rivals(cleaned, worst, progress.part(0.5, 0.8)).items():
+        progress(0.9)
+        explanation = Blunder(network, cleaned, row, scatter[row]).explanation()
+        message = _accusation(network, cleaned, row, removed, explanation)
+        if row in lookalikes and not explanation:
+            message += f" Wrong coordinates of {listed(sorted(set(lookalikes[row])))} would look the same."
+        notes[row] += f"; {explanation}" if explanation else ""
+        certain = not removed and abs(cleaned.w[row]) > MARGINAL * cleaned.critical_w
+        severity = Severity.ERROR if certain or (removed and len(others)) else Severity.WARNING
+        findings.append(network.finding(severity, code, message, observations=[row]))
+        if len(others):
+            findings.append(_inseparable(network, row, others, severity))
+    rest = np.concatenate([rest, with_cause]) if removed else rest
+    if len(rest):
+        message = f"{counted(len(rest), 'further observation' if len(worst) else 'observation')} "
+        message += f"{'set aside' if removed else 'under suspicion'}: {', '.join(map(network.describe, rest[:3]))}"
+        message += " and others." if len(rest) > 3 else "."
+        findings.append(network.finding(Severity.WARNING, code, message, observations=rest))
+    return findings, notes
+
+
+def _accusation(network: Network, tests: Tested, row: int, removed: bool, explanation: str | None) -> str:
+    kind, error = network.observations.kind[row], tests.error[row]
+    size = small_angle_text(abs(error), network.angle_unit) if kind in ANGULAR else length_text(abs(error))
+    subject = f"The {'control ' if kind in COORDINATE else ''}{network.describe(row)}"
+    return (
+        f"{subject} {'was set aside: it is' if removed else 'seems to be'} {size} too {'large' if error > 0 else 'small'} "
+        f"(w = {tests.w[row]:,.1f}).{f' It is {explanation}.' if explanation else ''}"
+    )
+
+
+def _inseparable(network: Network, row: int, others: np.ndarray, severity: Severity) -> Finding:
+    names = [f"the {network.describe(other)}" for other in others]
+    message = (
+        f"The {network.describe(row)} cannot be told apart from {listed(names, most=3)}: any one of them may be the "
+        "wrong one, and the coordinates depend on which. Check the field book, or measure them again."
+    )
+    return network.finding(severity, "inseparable", message, observations=[row, *others])

@@ -1,0 +1,174 @@
+"""Tests whether one cause explains several misfits: a control point that moved, or a set-up that was re-oriented."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..estimate.models import MODELS, evaluate, rows_by_kind
+from ..findings import Finding, Severity, listed
+from ..network import Network
+from ..progress import Progress
+from ..units import length_text, small_angle_text, wrapped
+from . import critical
+from .residuals import Tested
+from .snoop import RIVAL_MARGIN, set_aside
+
+# Naming a cause is a strong claim, so a clean network must almost never get one.
+FALSE_CLAIMS = 1e-4
+MOST_CANDIDATES = 16
+FEW_BLUNDERS = 12
+# With no suspect to point the way, control is tested only in a network small enough for that to cost nothing.
+SMALL_NETWORK = 1000
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+class Cause(NamedTuple):
+    """Extra parameters of `size` that account for the set-aside `rows`.
+
+    `advantage` is how much better than separate blunders they do so, in units of χ².
+    """
+
+    subject: int
+    size: np.ndarray
+    sigma: np.ndarray
+    rows: np.ndarray
+    advantage: float
+
+
+def common_causes(network: Network, tests: Tested, progress: Progress) -> tuple[list[Finding], dict[int, list[str]]]:
+    """Return a finding for each clear cause, and for single blunders the control that would explain them as well."""
+    moved, turned = list(_moved_control(tests, progress)), list(_turned_sets(tests, progress))
+    findings, lookalikes = [], dict[int, list[str]]()
+    explained: set[int] = set()
+    for cause in sorted(moved + turned, key=lambda cause: -cause.advantage):
+        is_move = any(cause is move for move in moved)
+        rows = set(cause.rows.tolist())
+        if rows & explained or (findings and not rows):
+            continue
+        if cause.advantage > RIVAL_MARGIN:
+            explained |= rows
+            findings.append(_move_finding(network, cause, moved) if is_move else _turn_finding(network, cause))
+        elif is_move and len(rows) == 1:
+            lookalikes.setdefault(rows.pop(), []).append(network.points.id[cause.subject])
+    return findings, lookalikes
+
+
+def _tried(
+    tests: Tested, subject: int, rows: np.ndarray, effects: np.ndarray, aside: np.ndarray, progress: Progress
+) -> Iterator[Cause]:
+    """Fit parameters with `effects` (row, parameter) on `rows`, with the `aside` rows put back. Yield them if they do."""
+    fit, normals = tests.fit, tests.fit.normals
+    weights, design_aside = normals.weights[rows], normals.design[aside]
+    pull = (weights @ normals.design).T @ effects
+    responses = normals.factor.solve(np.hstack([pull, design_aside.T.toarray()]), progress)
+    absorbed, response_aside = np.split(responses, [effects.shape[1]], axis=1)
+    effects_aside = (aside[:, None] == rows) @ effects - design_aside @ absorbed
+    misfits = fit.residuals[aside]
+    weight_aside = np.linalg.inv(
+        np.diag(_variances_aside(tests, aside, effects.shape[1])) + design_aside @ response_aside
+    )
+
+    direct = effects.T @ (weights[:, rows] @ effects) + effects_aside.T @ weight_aside @ effects_aside
+    strengths, directions = np.linalg.eigh(direct - pull.T @ absorbed)
+    seen = strengths > 1e-6 * np.trace(direct)
+    if not seen.any():
+        return
+    covariance = directions[:, seen] / strengths[seen] @ directions[:, seen].T
+    score = effects.T @ fit.weighted_residuals[rows] + effects_aside.T @ weight_aside @ misfits
+    gain = score @ covariance @ score
+    left = misfits @ weight_aside @ misfits - gain
+    variance = max(1.0, (fit.sum_of_squares + left) / max(fit.redundancy + len(aside) - seen.sum(), 1))
+    if gain < variance * critical.chi_square(FALSE_CLAIMS / MOST_CANDIDATES, seen.sum()):
+        return
+    advantage = tests.critical_w**2 * (len(aside) - 1) - left / variance
+    fits_as_well = len(aside) == 0 or left < min(variance, 4.0) * critical.chi_square(1e-3, len(aside))
+    if fits_as_well and advantage > -RIVAL_MARGIN:
+        yield Cause(subject, -covariance @ score, np.sqrt(covariance.diagonal() * variance), aside, advantage)
+
+
+def _variances_aside(tests: Tested, aside: np.ndarray, parameters: int) -> np.ndarray:
+    """A shift of metres is not quite linear, so allow for its second-order term."""
+    fit = tests.fit
+    scale = np.where(fit.equations.angular, 1.0, fit.equations.sight_lengths(fit.state.coordinates))[aside]
+    bend = min(np.abs(fit.residuals[aside] / scale).max(initial=0.0), 0.1) ** 2 if parameters > 1 else 0.0
+    return fit.observed.sigmas[aside] ** 2 + (bend * scale) ** 2
+
+
+def _moved_control(tests: Tested, progress: Progress) -> Iterator[Cause]:
+    fit, equations = tests.fit, tests.fit.equations
+    ends, aside = equations.observations.ends, np.flatnonzero(set_aside(fit))
+    if not len(aside) and equations.unknowns > SMALL_NETWORK:
+        return
+    strain = np.bincount(
+        ends[:, :2].ravel(), np.repeat(np.nan_to_num(tests.w) ** 2 * equations.used, 2), len(equations.free)
+    )
+    control = np.flatnonzero((equations.fixed & equations.involved).any(axis=1))
+    if len(aside) > FEW_BLUNDERS:
+        control = np.intersect1d(control, ends[aside])
+    for point in control[np.argsort(-strain[control])[:MOST_CANDIDATES]].tolist():
+        touching = equations.used & (ends == point).any(axis=1)
+        effects = _effects_of_moving(tests, point, touching)
+        local = aside[touching[aside]]
+        for rows in [local, aside] if len(local) < len(aside) <= FEW_BLUNDERS else [local]:
+            yield from _tried(tests, point, np.flatnonzero(touching), effects, rows[:200], progress)
+
+
+def _effects_of_moving(tests: Tested, point: int, touching: np.ndarray) -> np.ndarray:
+    """Return the derivatives of the `touching` rows by the point's fixed coordinates."""
+    equations = tests.fit.equations
+    place = np.cumsum(touching) - 1
+    effects = np.zeros((int(touching.sum()), 3))
+    for kind, rows in rows_by_kind(equations.observations, touching).items():
+        model = MODELS[kind]
+        partials = evaluate(kind, equations.observations, rows, tests.fit.state.coordinates)[1]
+        at_point = equations.observations.ends[rows, : model.ends, None] == point
+        effects[place[rows, None], model.axes] = (partials.reshape(len(rows), model.ends, -1) * at_point).sum(axis=1)
+    return effects * equations.fixed[point]
+
+
+def _turned_sets(tests: Tested, progress: Progress) -> Iterator[Cause]:
+    """Try a jump in the circle where the misfits of a set change most, with two pointings or more on each side."""
+    fit, equations = tests.fit, tests.fit.equations
+    aside = set_aside(fit) & (equations.set_of >= 0)
+    counts = np.bincount(equations.set_of[aside])
+    for number in np.argsort(-counts)[: min(np.count_nonzero(counts), MOST_CANDIDATES)]:
+        rows = np.flatnonzero(equations.used & (equations.set_of == number))
+        jumps = np.abs(wrapped(np.diff(fit.residuals[rows])))
+        for split in np.argsort(-jumps)[:2] + 1:
+            if 2 <= split <= len(rows) - 2:
+                effects = np.ones((len(rows) - split, 1))
+                yield from _tried(tests, rows[split], rows[split:], effects, rows[aside[rows]][:200], progress)
+
+
+def _move_finding(network: Network, cause: Cause, moved: list[Cause]) -> Finding:
+    east, north, up = cause.size
+    parts = []
+    if math.hypot(east, north) > 2 * math.hypot(*cause.sigma[:2]) or abs(up) <= 2 * cause.sigma[2]:
+        parts.append(
+            f"{length_text(math.hypot(east, north))} {_COMPASS[round(math.atan2(east, north) / math.tau * 8) % 8]}"
+        )
+    if abs(up) > 2 * cause.sigma[2]:
+        parts.append(f"{length_text(abs(up))} {'up' if up > 0 else 'down'}")
+    alike = (other for other in moved if other.advantage > cause.advantage - RIVAL_MARGIN)
+    others = sorted({other.subject for other in alike if np.array_equal(other.rows, cause.rows)} - {cause.subject})
+    name, names = network.points.id[cause.subject], listed(network.points.id[[cause.subject, *others]])
+    message = f"Control point {name} seems to have moved {' and '.join(parts)}, or its coordinates are wrong. "
+    if others:
+        message = f"One of the control points {names} seems to have moved, and the observations cannot tell which. "
+        message += f"If it is {name}, then by {' and '.join(parts)}. "
+    message += "Check it, or make it a new point."
+    return network.finding(Severity.ERROR, "control_moved", message, [cause.subject, *others], cause.rows)
+
+
+def _turn_finding(network: Network, cause: Cause) -> Finding:
+    station, target, _ = network.observations.ends[cause.subject]
+    message = (
+        f"The set-up at {network.points.id[station]} seems to have been re-oriented midway: from the direction to "
+        f"{network.points.id[target]} on, its readings are off by "
+        f"{small_angle_text(wrapped(cause.size[0]), network.angle_unit)}. Give those directions a set of their own."
+    )
+    return network.finding(Severity.ERROR, "reoriented", message, [station], cause.rows)

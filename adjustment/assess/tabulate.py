@@ -1,0 +1,134 @@
+"""Fills the result tables from a tested fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..columns import OBSERVATIONS, ORIENTATIONS, POINTS
+from ..network import Kind, Network, Status
+from ..progress import Progress
+from ..table import Quantity, Table
+from ..units import DEGREE, MILLIMETRE
+from .precision import Precision, tolerance_columns, tolerance_ratios
+from .reliability import detectable_errors, unchecked_points
+from .residuals import Tested
+
+_AXES = ("easting", "northing", "height")
+_STATUS_NAMES = np.array([status.name.lower() for status in Status], object)
+_KIND_NAMES = np.array([kind.name.lower() for kind in Kind], object)
+
+
+def point_table(tests: Tested, precision: Precision, reasons: Mapping[int, str], progress: Progress) -> Table:
+    equations = tests.fit.equations
+    points, frame, free = equations.network.points, equations.network.frame, equations.free
+    adjusted = free.any(axis=1)
+    undetermined = np.isin(np.arange(len(points)), list(reasons))
+    # Control that nothing observes keeps its coordinates, and so do the benchmarks of a run on heights alone.
+    carried = points.has_status(Status.WEIGHTED) & ~undetermined[:, None]
+    carried[:, :2] |= not equations.involved[:, :2].any()
+    coordinates = np.where(np.isnan(precision.coordinates) & carried, points.coordinates, precision.coordinates)
+    sigmas = np.where(free, precision.sigmas(np.diagonal(tests.point_cofactors, axis1=1, axis2=2)), np.nan)
+    by_axis = {
+        "": frame.from_plane(coordinates),
+        "given_": frame.from_plane(points.coordinates),
+        "shift_": frame.from_plane(np.where(free, coordinates - points.coordinates, np.nan)) * frame.metres_per_unit,
+        "sigma_": np.abs(frame.from_plane(sigmas)) * frame.metres_per_unit,
+    }
+    values = {prefix + axis: column for prefix, table in by_axis.items() for axis, column in zip(_AXES, table.T)}
+    values |= precision.ellipse_columns(tests.point_cofactors, free[:, 0], free[:, 2])
+    values |= tolerance_columns(_tolerance_ratios(tests, precision, values, progress.part(0, 0.5)))
+    notes = np.full(len(points), None, object)
+    notes[list(reasons)] = list(reasons.values())
+    values |= {
+        "id": points.id,
+        "status": _STATUS_NAMES[points.status if equations.involved[:, :2].any() else points.height_status],
+        "position_error": np.hypot(sigmas[:, 0], sigmas[:, 1]),
+        "determined": ~undetermined,
+        "checked": np.where(adjusted, ~unchecked_points(tests, progress.part(0.5, 1)), np.nan),
+        "note": notes,
+    }
+    if equations.involved[:, 2].any():
+        values["height_status"] = _STATUS_NAMES[points.height_status]
+    return Table(POINTS, values)
+
+
+def _tolerance_ratios(
+    tests: Tested, precision: Precision, ellipses: Mapping[str, np.ndarray], progress: Progress
+) -> np.ndarray:
+    """Return each point's worst share of the absolute limit, and of the relative one against its neighbours."""
+    settings = tests.settings
+    ratios = tolerance_ratios(ellipses, (settings.tolerance_mm or math.nan) * MILLIMETRE)
+    if settings.relative_tolerance_mm or settings.relative_tolerance_ppm:
+        relative = precision.relative(None, progress)["tolerance_ratio"]
+        np.fmax.at(ratios, precision.observed_pairs(), relative[:, None])
+    return np.where(tests.fit.equations.free.any(axis=1), ratios, np.nan)
+
+
+def observation_table(
+    network: Network, tests: Tested, precision: Precision, shifts: np.ndarray, suspect: np.ndarray, notes: np.ndarray
+) -> Table:
+    """`shifts` is the largest shift of a point for a unit error in each row."""
+    fit, observations, ids = tests.fit, network.observations, network.points.id
+    active, angular = fit.equations.active, fit.equations.angular
+
+    def where(mask: np.ndarray, column: np.ndarray) -> np.ndarray:
+        return np.where(mask, column, np.nan)
+
+    adjusted = where(active, observations.value + fit.residuals)
+    detectable = detectable_errors(tests)
+    values = {
+        "type": _KIND_NAMES[observations.kind],
+        "from": ids[observations.station],
+        "to": ids[observations.target],
+        "backsight": np.append(ids, np.array([None]))[observations.backsight],
+        "set": where(observations.set >= 0, observations.set + 1),
+        "value": observations.value,
+        "sigma": fit.observed.sigmas,
+        "adjusted": np.where(angular, adjusted - math.tau * np.floor(adjusted / math.tau), adjusted),
+        "sigma_adjusted": where(active, precision.sigmas(tests.adjusted_cofactors)),
+        "residual": where(active, fit.residuals),
+        "redundancy": where(fit.used, tests.redundancy),
+        "w": tests.w,
+        "tau": where(fit.used, tests.w / (fit.sigma0 if fit.sigma0 and fit.sigma0 > 1e-6 else math.nan)),
+        "used": fit.used,
+        "suspect": suspect,
+        "checked": where(fit.used, tests.checked),
+        "detectable_error": detectable,
+        "estimated_error": tests.error,
+        "sigma0_without": _sigma0_without(tests),
+        "max_shift": detectable * shifts,
+        "weight_factor": where(fit.equations.used, fit.factors) if tests.settings.robust else None,
+        "note": notes,
+        "source": np.array([*(source.name for source in network.sources), None], object)[observations.source],
+        "row": where(observations.source >= 0, observations.row),
+    }
+    if fit.observed.reductions:
+        values["reduced"] = where(np.isfinite(list(fit.observed.reductions.values())).any(axis=0), fit.observed.values)
+        values |= {f"reduction_{name}": column for name, column in fit.observed.reductions.items()}
+    unit = np.where(angular, DEGREE, 1.0)
+    for column in OBSERVATIONS:
+        if column.quantity in (Quantity.OBSERVED, Quantity.SMALL_OBSERVED) and column.name in values:
+            values[column.name] = values[column.name] / unit
+    return Table(OBSERVATIONS, values, angular)
+
+
+def _sigma0_without(tests: Tested) -> np.ndarray | None:
+    fit = tests.fit
+    if fit.redundancy < 2:
+        return None
+    left = fit.sum_of_squares - tests.error**2 * tests.sensitivity
+    return np.where(tests.testable, np.sqrt(np.maximum(left, 0) / (fit.redundancy - 1)), np.nan)
+
+
+def orientation_table(tests: Tested, precision: Precision) -> Table:
+    equations = tests.fit.equations
+    values = {
+        "station": equations.network.points.id[equations.set_stations],
+        "set": equations.sets + 1,
+        "orientation": tests.fit.state.orientations % math.tau / DEGREE,
+        "sigma": precision.sigmas(tests.set_cofactors) / DEGREE,
+    }
+    return Table(ORIENTATIONS, values)

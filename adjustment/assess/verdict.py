@@ -1,0 +1,176 @@
+"""The summary of a run, its verdict in plain words, and the findings about the network as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..columns import SUMMARY
+from ..findings import Finding, Severity, counted, listed
+from ..network import COORDINATE, Kind, Network, Status
+from ..table import Table
+from ..units import length_text
+from . import critical
+from .precision import Precision
+from .residuals import Tested
+from .snoop import set_aside
+
+
+def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int, bounded: bool) -> dict[str, Any]:
+    """Return every figure of the summary but the verdict."""
+    fit, settings, equations = tests.fit, tests.settings, tests.fit.equations
+    in_plan, in_height = equations.involved[:, 0].any(), equations.involved[:, 2].any()
+    weighted = (fit.used & equations.observations.of_kind(*COORDINATE)).any()
+    summary: dict[str, Any] = dict.fromkeys(SUMMARY) | {
+        "mode": "adjustment",
+        "dimension": f"{2 * in_plan + in_height}d",
+        "datum": "free" if fit.problem.datum.defect else "weighted" if weighted else "fixed",
+        "crs": equations.network.frame.name,
+        "coordinate_unit": equations.network.frame.unit,
+        "points": len(points),
+        "adjusted_points": int(equations.free.any(axis=1).sum()),
+        "undetermined_points": int((~points["determined"]).sum()),
+        "observations": int(fit.used.sum()),
+        "unused_observations": int((~fit.used).sum()),
+        "unknowns": equations.unknowns,
+        "defect": fit.problem.datum.defect,
+        "redundancy": fit.redundancy,
+        "iterations": fit.iterations,
+        "sum_of_squares": fit.sum_of_squares,
+        "sigma0": fit.sigma0,
+        "critical_w": tests.critical_w,
+        "critical_tau": tests.critical_tau,
+        "suspects": suspects,
+        "set_aside": int(set_aside(fit).sum()),
+        "unchecked_observations": int((fit.used & ~tests.checked).sum()),
+        "scaled_by": "aposteriori" if precision.scaled else "apriori",
+        "confidence": settings.confidence,
+        "confidence_factor": precision.ellipse_factor(settings.confidence),
+        "max_shift_is_bound": bounded,
+    }
+    if fit.sigma0 is not None:
+        lower, upper = critical.sigma0_range(settings.significance, fit.redundancy)
+        outcome = "too_large" if fit.sigma0 > upper else "too_small" if fit.sigma0 < lower else "passed"
+        summary |= {"sigma0_lower": lower, "sigma0_upper": upper, "global_test": outcome}
+    errors = points["position_error" if np.isfinite(points["position_error"]).any() else "sigma_height"]
+    if np.isfinite(errors).any():
+        summary |= {"worst_point": points["id"][np.nanargmax(errors)], "worst_point_error": float(np.nanmax(errors))}
+    worst_ratio = np.nan_to_num(points["tolerance_ratio"], nan=-1.0).max()
+    if worst_ratio >= 0:
+        summary["points_out_of_tolerance"] = int((points["within_tolerance"] == 0).sum())
+        summary["required_sigma_factor"] = float(precision.scale / worst_ratio) if worst_ratio > 0 else None
+    return summary
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    """Say in a few short sentences whether the result can be used."""
+    sigma0 = f"σ₀ = {summary['sigma0'] or 0:,.2f}"
+    opening = {
+        "passed": f"The global test passes ({sigma0}).",
+        "too_large": f"The global test fails ({sigma0}): the observations fit worse than assumed.",
+        "too_small": f"The observations fit better than assumed ({sigma0}).",
+        None: "Nothing checks this network: it has no redundancy.",
+    }[summary["global_test"]]
+    if summary["mode"] == "design":
+        opening = f"The planned network has a redundancy of {summary['redundancy']:,}."
+    counts = (
+        ("suspects", "suspect observation", ""),
+        ("set_aside", "observation", " set aside"),
+        ("undetermined_points", "point", " not determined"),
+        ("points_out_of_tolerance", "point", " out of tolerance"),
+    )
+    troubles = [counted(summary[key], noun) + rest for key, noun, rest in counts if summary[key]]
+    sentences = [opening]
+    if troubles:
+        sentences.append(", ".join(troubles) + ".")
+    elif summary["global_test"]:
+        sentences.append("No observation is suspect.")
+    if summary["worst_point"] is not None:
+        sentences.append(f"Least precise point: {summary['worst_point']}, {length_text(summary['worst_point_error'])}.")
+    return " ".join(sentences)
+
+
+def global_test_findings(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    if summary["sigma0"] is None:
+        message = "No observation is redundant, so an error would go unnoticed. The standard deviations are a priori."
+        yield Finding(Severity.WARNING, "no_redundancy", message)
+        return
+    figures = (
+        f"σ₀ is {summary['sigma0']:,.2f}, where {summary['sigma0_lower']:.2f} to {summary['sigma0_upper']:.2f} passes."
+    )
+    if summary["global_test"] == "too_large":
+        cause = "Look at the suspects first." if summary["suspects"] else "Check the assumed sigmas and the control."
+        yield Finding(Severity.WARNING, "global_test_failed", f"The global test fails: {figures} {cause}")
+    elif summary["global_test"] == "too_small":
+        message = f"The observations fit better than assumed: {figures} The assumed sigmas are probably too large."
+        yield Finding(Severity.INFO, "global_test_low", message)
+
+
+def quality_findings(network: Network, tests: Tested, points: Table, summary: Mapping[str, Any]) -> Iterator[Finding]:
+    """Yield what holds for a planned network as well as for a measured one."""
+    yield from _datum_findings(network, tests)
+    outside = np.flatnonzero(points["within_tolerance"] == 0)
+    outside = outside[np.argsort(-points["tolerance_ratio"][outside])]
+    if len(outside):
+        message = f"{counted(len(outside), 'point')} out of tolerance at {100 * summary['confidence']:g}% probability"
+        yield network.finding(
+            Severity.WARNING, "out_of_tolerance", f"{message}: {listed(points['id'][outside])}.", outside
+        )
+    unchecked = np.flatnonzero(points["checked"] == 0)
+    if len(unchecked) and summary["redundancy"]:
+        message = (
+            f"Nothing checks {counted(len(unchecked), 'point')}: {listed(points['id'][unchecked])}. "
+            "An error in an observation that has no redundancy would move them unnoticed."
+        )
+        yield network.finding(Severity.WARNING, "unchecked_points", message, unchecked)
+    if summary["max_shift_is_bound"]:
+        message = "In a network this large, the largest shift from an undetected error is an upper bound, not exact."
+        yield Finding(Severity.INFO, "max_shift_bounded", message)
+    yield from _model_findings(network, tests)
+
+
+def _model_findings(network: Network, tests: Tested) -> Iterator[Finding]:
+    observations, settings = network.observations, tests.settings
+    modelled = tests.fit.used & ~np.isfinite(observations.sigma)
+    distance = f"distances {settings.sigma_distance_mm:g} mm + {settings.sigma_distance_ppm:g} ppm"
+    centring = (
+        f"centring {settings.instrument_centring_mm:g} mm (instrument) and {settings.target_centring_mm:g} mm (target)"
+    )
+    terms = {
+        f"directions {settings.sigma_direction_arcsec:g}″": (Kind.DIRECTION, Kind.ANGLE),
+        f"azimuths {settings.sigma_azimuth_arcsec:g}″": (Kind.AZIMUTH,),
+        f"zenith angles {settings.sigma_zenith_arcsec:g}″": (Kind.ZENITH,),
+        distance: (Kind.DISTANCE, Kind.SLOPE_DISTANCE),
+        centring: tuple(Kind)[: Kind.HEIGHT_DIFFERENCE],
+        f"levelling {settings.sigma_levelling_mm:g} mm/√km": (Kind.HEIGHT_DIFFERENCE,),
+        f"vectors {settings.sigma_control_mm:g} mm": (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE),
+    }
+    present = set(np.unique(observations.kind[modelled]).tolist())
+    stated = [term for term, kinds in terms.items() if present.intersection(kinds)]
+    if stated:
+        message = f"Observations with no sigma of their own were weighted with {', '.join(stated)}."
+        if (modelled & observations.of_kind(Kind.HEIGHT_DIFFERENCE) & np.isnan(observations.length)).any():
+            message += " A levelling line with no length counts as 1 km."
+        yield Finding(Severity.INFO, "instrument_model", message)
+
+
+def _datum_findings(network: Network, tests: Tested) -> Iterator[Finding]:
+    datum, points = tests.fit.problem.datum, network.points
+    chosen = points.has_status(Status.DATUM)
+    if not datum.defect:
+        if (chosen & tests.fit.equations.free).any():
+            message = "The control leaves no datum defect, so the datum points were adjusted like new points."
+            yield Finding(Severity.INFO, "datum_points_unused", message)
+        return
+    holding = np.flatnonzero(datum.holding.any(axis=1))
+    message = (
+        f"Free network with defect {datum.defect}: no control or observation fixes its {listed(datum.freedoms())}. "
+    )
+    if datum.arbitrary:
+        message += "Too few coordinates are given to fit it onto, so its frame is arbitrary: do not set out from it."
+    else:
+        message += f"It was fitted onto the given coordinates of {counted(len(holding), 'point')}: {listed(points.id[holding])}."
+    as_chosen = not datum.arbitrary and (chosen | ~datum.holding).all()
+    yield network.finding(Severity.INFO if as_chosen else Severity.WARNING, "free_network", message, holding)

@@ -1,0 +1,184 @@
+"""The unknowns of a network in elimination order, and its observation equations in them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..network import ANGULAR, Kind, Network, Status
+from ..progress import Progress
+from ..units import wrapped
+from .cholesky import Functions
+from .fronts import Fronts
+from .models import MODELS, evaluate, parts_named, rows_by_kind, rows_within
+from .ordering import dissect
+from .weights import Blocks
+
+
+class State(NamedTuple):
+    """Coordinates (point, axis), and the orientation of each set."""
+
+    coordinates: np.ndarray
+    orientations: np.ndarray
+
+
+class Equations:
+    """What stays the same while values and weights change.
+
+    Arrays keep one row for each observation of the network. `used` rows take part. `active` rows can be computed,
+    so those that are switched off still get a misfit. The other rows hold zeros.
+    """
+
+    def __init__(self, network: Network, applicable: np.ndarray, coordinates: np.ndarray, progress: Progress) -> None:
+        """Points with NaN `coordinates`, and their observations, stay out."""
+        self.network = network
+        self.observations = observations = network.observations
+        located = np.isfinite(coordinates)
+        self.used = rows_within(observations, applicable & observations.use, located)
+        self.involved = parts_named(observations, self.used, len(coordinates))
+        self.fixed = network.points.has_status(Status.FIXED) & located
+        self.free = self.involved & ~self.fixed
+        self.angular = observations.of_kind(*ANGULAR)
+
+        is_direction = observations.of_kind(Kind.DIRECTION)
+        pointings = np.flatnonzero(is_direction & self.used)
+        self.sets, first = np.unique(observations.set[pointings], return_index=True)
+        self.set_stations = observations.station[pointings[first]]
+        lookup = np.full(observations.set.max(initial=0) + 2, -1)
+        lookup[self.sets] = np.arange(len(self.sets))
+        self.set_of = np.where(is_direction, lookup[observations.set], -1)
+        self.active = rows_within(observations, applicable, self.free | self.fixed) & ~(
+            is_direction & (self.set_of < 0)
+        )
+        self._rows = rows_by_kind(observations, self.active)
+        self.blocks = Blocks(network, self.used)
+        progress()
+        self._number_unknowns(coordinates, progress)
+        self._columns, self._absent = self._pattern()
+
+    def _number_unknowns(self, coordinates: np.ndarray, progress: Progress) -> None:
+        """Give each point's coordinates and orientations adjacent numbers, in the order of nested dissection."""
+        points = len(coordinates)
+        widths = self.free.sum(axis=1) + np.bincount(self.set_stations, minlength=points)
+        nodes = np.flatnonzero(widths)
+        edges = (np.cumsum(widths > 0) - 1)[self._edges(widths > 0)]
+        order, block_starts = dissect(edges, coordinates[nodes, :2], progress)
+        self.fronts = Fronts(np.argsort(order)[edges], block_starts, widths[nodes[order]])
+        self.unknowns = self.fronts.unknowns
+
+        rank = np.zeros(points, np.intp)
+        rank[nodes[order]] = np.arange(len(nodes))
+        owners = np.concatenate([np.nonzero(self.free)[0], self.set_stations])
+        numbers = np.argsort(np.argsort(rank[owners], kind="stable"))
+        self.coordinate_columns = np.full((points, 3), -1)
+        self.coordinate_columns[self.free], self.set_columns = np.split(numbers, [self.free.sum()])
+
+    def _edges(self, has_unknowns: np.ndarray) -> np.ndarray:
+        """Return each pair of points whose unknowns share an observation or a block of correlated ones."""
+        ends = self.observations.ends
+        sights = ends[self.active].T
+        angles = sights[:, sights[1] != sights[2]]
+        correlated = np.broadcast_arrays(ends[self.blocks.pairs[0], :, None], ends[self.blocks.pairs[1], None, :])
+        pairs = np.hstack([sights[:2], angles[::2], angles[1:], np.reshape(correlated, (2, -1))])
+        pairs = pairs.compress(has_unknowns[pairs[0]] & has_unknowns[pairs[1]] & (pairs[0] != pairs[1]), axis=1)
+        ordered = np.minimum(*pairs), np.maximum(*pairs)
+        return np.array(sparse.csr_matrix((np.ones(pairs.shape[1], bool), ordered), (len(has_unknowns),) * 2).nonzero())
+
+    def _pattern(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the columns of each row's derivatives, and which of its slots stand for no unknown."""
+        parts = {}
+        for kind, rows in self._rows.items():
+            model = MODELS[kind]
+            ends = self.observations.ends[rows, : model.ends]
+            parts[kind] = self.coordinate_columns[:, model.axes].take(ends, axis=0).reshape(len(rows), -1)
+            if model.oriented:
+                parts[kind] = np.column_stack([parts[kind], self.set_columns[self.set_of[rows]]])
+        width = max((part.shape[1] for part in parts.values()), default=1)
+        columns = np.full((len(self.observations), width), -1, np.int32)
+        for kind, part in parts.items():
+            columns[self._rows[kind], : part.shape[1]] = part
+        return padded(columns), columns < 0
+
+    def oriented(self, coordinates: np.ndarray, values: np.ndarray) -> State:
+        """Orient each set by the median of its pointings, which one blunder cannot turn."""
+        rows = np.flatnonzero(self.used & (self.set_of >= 0))
+        sets = self.set_of[rows]
+        zero = evaluate(Kind.DIRECTION, self.observations, rows, coordinates)[0] - values[rows]
+        mean = np.arctan2(np.bincount(sets, np.sin(zero)), np.bincount(sets, np.cos(zero)))
+        offset = wrapped(zero - mean[sets])
+        counts = np.bincount(sets)
+        middle = np.argsort(sets + offset / (2 * math.tau))[np.cumsum(counts) - counts // 2 - 1]
+        return State(coordinates, mean + offset[middle])
+
+    def linearise(self, state: State) -> tuple[np.ndarray, np.ndarray]:
+        """Return the computed values, and their derivatives slot by slot."""
+        computed, partials = np.zeros(len(self.observations)), np.zeros(self._columns.shape)
+        for kind, rows in self._rows.items():
+            values, derivatives = evaluate(kind, self.observations, rows, state.coordinates)
+            partials[rows, : derivatives.shape[1]] = derivatives
+            if MODELS[kind].oriented:
+                values -= state.orientations[self.set_of[rows]]
+                partials[rows, derivatives.shape[1]] = -1.0
+            computed[rows] = values
+        partials[self._absent] = 0.0
+        return computed, partials
+
+    def misfits(self, computed: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Return computed minus observed, the short way round for angles."""
+        misfits = np.where(self.active, computed - values, 0.0)
+        return misfits - self.angular * math.tau * np.rint(misfits / math.tau)
+
+    def sight_lengths(self, coordinates: np.ndarray) -> np.ndarray:
+        """Return the length of each row's sight, at least 1 m, in as many dimensions as its ends have."""
+        located = np.where(self.involved, coordinates, np.nan)
+        sights = np.nan_to_num(located[self.observations.target] - located[self.observations.station])
+        return np.maximum(np.linalg.norm(sights, axis=1), 1.0)
+
+    def design(self, partials: np.ndarray) -> sparse.csr_matrix:
+        """Return the design matrix. It shares its memory with `partials`."""
+        rows, width = partials.shape
+        if not self.unknowns:
+            return sparse.csr_matrix((rows, 0))
+        starts = np.arange(0, rows * width + 1, width, dtype=np.int32)
+        return sparse.csr_matrix((partials.ravel(), self._columns.ravel(), starts), (rows, self.unknowns))
+
+    def observation_functions(self, partials: np.ndarray) -> Functions:
+        return Functions(self._columns, partials[:, None, :])
+
+    def correlated_functions(self, partials: np.ndarray) -> Functions:
+        """Return the two functions of each of `blocks.pairs`."""
+        first, second = self.blocks.pairs
+        columns = np.hstack([np.where(self._absent[rows], -1, self._columns[rows]) for rows in (first, second)])
+        width = partials.shape[1]
+        gradients = np.zeros((len(first), 2, 2 * width))
+        gradients[:, 0, :width], gradients[:, 1, width:] = partials[first], partials[second]
+        return Functions(padded(columns), gradients)
+
+    def point_functions(self, points: np.ndarray, signs: tuple[int, ...] = (1,)) -> Functions:
+        """Return the three coordinates of points (group, member), summed over each group with `signs`."""
+        columns = self.coordinate_columns[points].reshape(len(points), 3 * len(signs))
+        return Functions(padded(columns), np.kron(signs, np.eye(3)) * (columns >= 0)[:, None, :])
+
+    def at_points(self, vector: np.ndarray) -> np.ndarray:
+        """Lay values of the unknowns out as (point, axis, ...), with zero where a coordinate is no unknown."""
+        spread = np.zeros((*self.free.shape, *vector.shape[1:]))
+        spread[self.free] = vector[self.coordinate_columns[self.free]]
+        return spread
+
+    def at_unknowns(self, by_point: np.ndarray, by_set: np.ndarray | float = 0.0) -> np.ndarray:
+        """Undo `at_points`, with values for the orientations."""
+        vector = np.zeros((self.unknowns, *by_point.shape[2:]))
+        vector[self.coordinate_columns[self.free]] = by_point[self.free]
+        vector[self.set_columns] = by_set
+        return vector
+
+    def moved(self, state: State, step: np.ndarray) -> State:
+        return State(state.coordinates + self.at_points(step), state.orientations + step[self.set_columns])
+
+
+def padded(columns: np.ndarray) -> np.ndarray:
+    """Fill the empty slots (-1) of each row with one of its own columns, so that they reach no other front."""
+    return np.where(columns < 0, columns.max(axis=1, initial=0)[:, None], columns)

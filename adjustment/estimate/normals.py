@@ -1,0 +1,86 @@
+"""The factored normal equations at one linearisation, and the covariances that they give in the chosen datum."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import AdjustmentError
+from ..progress import SILENT, Progress
+from .cholesky import Cholesky, Functions
+from .datum import Datum
+from .equations import Equations, State
+
+
+class Normals:
+    """N = AᵀPA. A free network is factored with a few coordinates held, and S-transformed onto its datum points."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        datum: Datum,
+        state: State,
+        partials: np.ndarray,
+        weights: sparse.csr_matrix,
+        progress: Progress,
+    ) -> None:
+        self.equations, self.datum, self.state = equations, datum, state
+        self.partials, self.weights = partials, weights
+        self.design = equations.design(partials)
+        normal = self.design.T.tocsr() @ (weights @ self.design)
+        if not np.isfinite(normal.data).all():
+            raise AdjustmentError("The normal equations overflow. Look for an absurd coordinate, value or sigma.")
+        if datum.defect:
+            held = datum.held_columns
+            stiffness = normal.diagonal()[held]
+            normal += sparse.csr_matrix((np.where(stiffness > 0, stiffness, 1.0), (held, held)), normal.shape)
+        progress()
+        self.factor = Cholesky(equations.fronts, normal, progress)
+
+    @cached_property
+    def _transformation(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return H and B of S = I − H·Bᵀ."""
+        motions, constraints = self.datum.motions(self.state), self.datum.constraints(self.state)
+        return motions @ np.linalg.inv(constraints.T @ motions), constraints
+
+    def solve(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """Return the cofactor matrix of the unknowns times a vector or a matrix."""
+        if not self.datum.defect:
+            return self.factor.solve(right, progress)
+        spread, constraints = self._transformation
+        solution = self.factor.solve(right - constraints @ (spread.T @ right), progress)
+        solution -= spread @ (constraints.T @ solution)
+        return solution
+
+    def cofactors(
+        self, requests: Sequence[Functions], invariant: Sequence[Functions] = (), progress: Progress = SILENT
+    ) -> list[np.ndarray]:
+        """Return the cofactor blocks of `requests`, then those of functions that no datum changes."""
+        blocks = self.factor.cofactors([*requests, *invariant], progress)
+        if self.datum.defect and requests:
+            spread, constraints = self._transformation
+            response = self.factor.solve(constraints, progress)
+            response -= spread @ (constraints.T @ response) / 2
+            for (columns, gradients), block in zip(requests, blocks):
+                cross = (gradients @ spread[columns]) @ (gradients @ response[columns]).transpose(0, 2, 1)
+                block -= cross + cross.transpose(0, 2, 1)
+        return blocks
+
+    def unseen_motions(self, progress: Progress) -> np.ndarray | None:
+        """Return two random motions (unknown, 2) that change no observation, beyond the datum's. None if there are none.
+
+        The test needs no threshold on pivots. Whatever the observations can recover of a random shift is taken off
+        again and again: the determined part dies away, and the rest stays whole.
+        """
+        rng = np.random.default_rng(0)
+        shape = (*self.equations.free.shape, 2)
+        motions = self.equations.at_unknowns(rng.uniform(1, 2, shape) * rng.choice([-1, 1], shape))
+        motions[self.datum.held_columns] = 0
+        for _ in range(5):
+            motions -= self.factor.solve(self.design.T @ (self.weights @ (self.design @ motions)), progress)
+            if np.abs(motions).max(initial=0.0) < 1e-4:
+                return None
+        return motions

@@ -1,0 +1,107 @@
+"""The adjustment from end to end."""
+
+from __future__ import annotations
+
+import dataclasses
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .assess import variance
+from .assess.blunders import blunder_findings
+from .assess.precision import Precision
+from .assess.reliability import shifts_per_unit_error
+from .assess.residuals import Tested
+from .assess.robust import robust_fit
+from .assess.snoop import set_aside
+from .assess.tabulate import observation_table, orientation_table, point_table
+from .assess.verdict import global_test_findings, quality_findings, summary_of, verdict
+from .errors import AdjustmentError
+from .findings import Finding, Severity, counted, worst_first
+from .network import Kind, Network
+from .progress import Callback, Progress
+from .result import Result
+from .settings import Settings
+from .solution import solved
+
+# Up to this size, a variance component that is only reported is iterated too. One step understates it.
+ITERATED_COMPONENTS = 10_000
+
+
+def adjust(
+    network: Network, settings: Settings | None = None, *, progress: Callback | None = None, **overrides: Any
+) -> Result:
+    """Adjust a network by least squares. Keywords override fields of `settings`: `adjust(network, snoop=True)`.
+
+    Raises `AdjustmentError` if nothing is determined or the iteration does not converge. `progress` is called with
+    the fraction done and the stage's name, and may raise `Cancelled`.
+    """
+    settings = dataclasses.replace(settings or Settings(), **overrides)
+    bar = Progress(progress, "Preparing")
+    network, notes, plain, cleaned, reasons, input_findings = solved(network, settings, bar.part(0, 0.8))
+    removing = settings.snoop or settings.robust
+    if settings.robust:
+        cleaned = robust_fit(cleaned, bar.part(0.8, 0.84, "Re-weighting"))
+    findings, blunder_notes = blunder_findings(network, cleaned, removing, bar.part(0.84, 0.87, "Assessing"))
+    notes[list(blunder_notes)] = list(blunder_notes.values())
+    tests = cleaned if removing else plain
+    if isinstance(tests, AdjustmentError):
+        refusal = tests.findings[0]
+        raise AdjustmentError(
+            refusal.message, code=refusal.code, points=refusal.points, findings=findings + input_findings
+        )
+
+    tests, applied, variance_findings = _balanced(tests, cleaned, bar.part(0.87, 0.9, "Assessing"))
+    apriori = settings.scale_by == "apriori" or (settings.scale_by == "auto" and network.apriori)
+    precision = Precision(tests.fit, settings, apriori)
+    shifts, bounded = shifts_per_unit_error(tests, bar.part(0.9, 0.95, "Assessing"))
+    points = point_table(tests, precision, reasons, bar.part(0.95, 0.98, "Assessing"))
+    suspect = tests.suspect | (set_aside(cleaned.fit) & tests.fit.used & (applied is None))
+    summary = summary_of(tests, precision, points, int(suspect.sum()), bounded)
+    summary["verdict"] = verdict(summary)
+    findings += [*global_test_findings(summary), *variance_findings, *_robust_findings(network, tests)]
+    findings += [*input_findings, *quality_findings(network, tests, points, summary)]
+    bar.part(0.98, 1, "Assessing")
+    return Result(
+        MappingProxyType(summary),
+        points,
+        observation_table(network, tests, precision, shifts, suspect, notes),
+        orientation_table(tests, precision),
+        variance.component_table(tests, applied),
+        worst_first(findings),
+        settings,
+        network,
+        np.where(np.isnan(precision.coordinates), network.points.coordinates, precision.coordinates),
+        precision,
+    )
+
+
+def _balanced(tests: Tested, cleaned: Tested, progress: Progress) -> tuple[Tested, np.ndarray | None, list[Finding]]:
+    """Re-weight by type if that was asked for. Otherwise say which types are off, judged without the blunders."""
+    if tests.settings.reweight:
+        tests, applied = variance.reweighted(tests, progress)
+        changed = np.flatnonzero(applied != 1)
+        return tests, applied, [variance.component_finding(Kind(kind), applied[kind], True) for kind in changed]
+    kinds, found = variance.notable(cleaned), variance.components(cleaned)
+    factors = found.sigma0
+    if (
+        (factors[kinds] > 1).any()
+        and found.estimable().sum() > 1
+        and cleaned.fit.equations.unknowns <= ITERATED_COMPONENTS
+    ):
+        factors = variance.reweighted(cleaned, progress)[1]
+    off = [kind for kind in kinds if abs(np.log(factors[kind])) > np.log(variance.NOTABLE)]
+    return tests, None, [variance.component_finding(Kind(kind), factors[kind], False) for kind in off]
+
+
+def _robust_findings(network: Network, tests: Tested) -> list[Finding]:
+    rows = np.flatnonzero(tests.fit.used & (tests.fit.factors < 1))
+    if not len(rows):
+        return []
+    rows = rows[np.argsort(tests.fit.factors[rows])]
+    message = (
+        f"The robust estimator lowered the weight of {counted(len(rows), 'observation')}, most of all that of the "
+        f"{network.describe(rows[0])}, to {tests.fit.factors[rows[0]]:.0%}."
+    )
+    return [network.finding(Severity.INFO, "down_weighted", message, observations=rows)]

@@ -1,0 +1,70 @@
+"""How a map projection bends and stretches each sight.
+
+Every figure is the difference between the geodesic and the grid chord of the line itself, so it holds for any
+projection and any length, with no series to truncate.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..frame import Frame, horizontal_crs, map_axes
+from ..units import wrapped
+
+# Shorter lines are measured over this length, where rounding in latitude and longitude does not show.
+BASE_LINE = 10.0
+
+
+class Lines(NamedTuple):
+    """`scale` is grid over ellipsoid. A true azimuth, less `convergence`, plus `arc_to_chord`, is the grid's."""
+
+    scale: np.ndarray
+    arc_to_chord: np.ndarray
+    convergence: np.ndarray
+    radius: np.ndarray
+
+
+class Grid:
+    """The projection of a frame that has a CRS."""
+
+    def __init__(self, frame: Frame) -> None:
+        import pyproj
+
+        system = horizontal_crs(frame.crs or "")
+        self._frame = Frame(frame.crs, frame.name, system.axis_info[0].unit_conversion_factor, map_axes(system))
+        self._degrees_per_unit = math.degrees(system.geodetic_crs.axis_info[0].unit_conversion_factor)
+        self._ellipsoid = system.get_geod()
+        try:
+            self._unproject = pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True).transform
+        except pyproj.exceptions.ProjError:
+            raise InputError(f"PROJ cannot compute the projection of {frame.name}. Use another CRS.") from None
+
+    def _geographic(self, positions: np.ndarray) -> np.ndarray:
+        geographic = np.array(self._unproject(*self._frame.from_plane(positions).T)) * self._degrees_per_unit
+        if not np.isfinite(geographic).all():
+            raise InputError(
+                f"The coordinates lie outside the projection of {self._frame.name}. "
+                "Check the CRS, and the order of easting and northing.",
+                code="outside_crs",
+            )
+        return geographic
+
+    def lines(self, start: np.ndarray, end: np.ndarray) -> Lines:
+        """Describe the lines between plan positions."""
+        east, north = (end - start).T
+        bearing, chord = np.arctan2(east, north), np.maximum(np.hypot(east, north), BASE_LINE)
+        origin = self._geographic(start)
+        far = start + chord[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])
+        forward, _, arc = self._ellipsoid.inv(*origin, *self._geographic(far))
+        grid_north = self._ellipsoid.inv(*origin, *self._geographic(start + np.array([0.0, BASE_LINE])))[0]
+        azimuth, convergence = np.radians(forward), np.radians(grid_north)
+
+        flattening = 1 - self._ellipsoid.es * np.sin(np.radians(origin[1])) ** 2
+        prime_vertical = self._ellipsoid.a / np.sqrt(flattening)
+        meridian = prime_vertical * (1 - self._ellipsoid.es) / flattening
+        radius = 1 / (np.cos(azimuth) ** 2 / meridian + np.sin(azimuth) ** 2 / prime_vertical)
+        return Lines(chord / arc, wrapped(bearing - azimuth + convergence), convergence, radius)

@@ -1,0 +1,88 @@
+"""The instrument model: a standard deviation for each observation that has none of its own."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network import Kind, Network, Observations
+from ..settings import Settings
+from ..units import ARCSECOND, MILLIMETRE, PPM
+
+# Stands in for the length of a sight, for its centring error, until coordinates or a distance give it.
+USUAL_SIGHT = 100.0
+
+
+def assumed_sigmas(network: Network, settings: Settings, coordinates: np.ndarray | None = None) -> np.ndarray:
+    """Return each row's own sigma, or else the model's.
+
+    Repeats lessen the random part of a pointing or a distance. They do not lessen centring or the scale error.
+    """
+    observations = network.observations
+    if np.isfinite(observations.sigma).all():
+        return observations.sigma
+    positions = network.points.coordinates if coordinates is None else coordinates
+    station, target, backsight = observations.ends.T
+    fore = _lengths(observations, positions, station, target)
+    at_station = (settings.instrument_centring_mm * MILLIMETRE) ** 2
+    at_target = (settings.target_centring_mm * MILLIMETRE) ** 2
+    centring = at_station + at_target
+
+    def pointing(arcseconds: float) -> np.ndarray:
+        return (arcseconds * ARCSECOND) ** 2 / observations.repeats
+
+    def angle() -> np.ndarray:
+        back = _lengths(observations, positions, station, backsight)
+        opposite = fore**2 + back**2 - 2 * fore * back * np.cos(np.nan_to_num(observations.value))
+        eccentric = at_target * (fore**2 + back**2) + at_station * opposite
+        return 2 * pointing(settings.sigma_direction_arcsec) + eccentric / (fore * back) ** 2
+
+    def distance() -> np.ndarray:
+        constant = settings.sigma_distance_mm * MILLIMETRE / np.sqrt(observations.repeats)
+        length = np.where(np.isfinite(observations.value), observations.value, fore)
+        return (constant + settings.sigma_distance_ppm * PPM * length) ** 2 + centring
+
+    def zenith() -> np.ndarray:
+        rise = np.nan_to_num(positions[target, 2] - positions[station, 2])
+        return pointing(settings.sigma_zenith_arcsec) + centring / (fore**2 + rise**2)
+
+    def levelling() -> np.ndarray:
+        kilometres = np.nan_to_num(observations.length / 1000, nan=1.0)
+        return (settings.sigma_levelling_mm * MILLIMETRE) ** 2 * kilometres / observations.repeats
+
+    variances = {
+        Kind.DIRECTION: lambda: pointing(settings.sigma_direction_arcsec) + centring / fore**2,
+        Kind.AZIMUTH: lambda: pointing(settings.sigma_azimuth_arcsec) + centring / fore**2,
+        Kind.ANGLE: angle,
+        Kind.DISTANCE: distance,
+        Kind.SLOPE_DISTANCE: distance,
+        Kind.ZENITH: zenith,
+        Kind.HEIGHT_DIFFERENCE: levelling,
+    }
+    missing = ~np.isfinite(observations.sigma)
+    sigmas = np.where(missing, settings.sigma_control_mm * MILLIMETRE, observations.sigma)
+    for kind, variance in variances.items():
+        rows = missing & (observations.kind == kind)
+        if rows.any():
+            sigmas[rows] = np.sqrt(variance()[rows])
+    return sigmas
+
+
+def _lengths(observations: Observations, positions: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return horizontal lengths from the coordinates, else from a distance measured on the same line."""
+    lengths = np.hypot(*(positions[end, :2] - positions[start, :2]).T)
+    unknown = np.flatnonzero(~(lengths > 0))
+    measured = np.flatnonzero(observations.of_kind(Kind.DISTANCE, Kind.SLOPE_DISTANCE) & (observations.value > 0))
+    lengths[unknown] = USUAL_SIGHT
+    if len(unknown) and len(measured):
+        lines, first = np.unique(
+            _line(observations.station[measured], observations.target[measured]), return_index=True
+        )
+        wanted = _line(start[unknown], end[unknown])
+        place = np.minimum(np.searchsorted(lines, wanted), len(lines) - 1)
+        values = observations.value[measured[first]]
+        lengths[unknown] = np.where(lines[place] == wanted, values[place], np.median(values))
+    return np.maximum(lengths, MILLIMETRE)
+
+
+def _line(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    return np.minimum(start, end).astype(np.int64) << 32 | np.maximum(start, end)

@@ -1,0 +1,175 @@
+"""Reductions: what is added to each observation to put it into the flat frame of the equations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..estimate.iterate import Observed
+from ..findings import Finding, Severity
+from ..network import SPATIAL, Kind, Network
+from ..settings import Settings
+from ..units import PPM, length_text
+from .dimension import Roles
+from .grid import Grid
+from .instrument import assumed_sigmas
+from .slope import curvature_angle
+
+# An unapplied scale is worth a warning once it changes a distance by this share of its sigma.
+NOTICEABLE = 0.5
+SAMPLED_LINES = 500
+
+
+class Reducer:
+    """Gives the reduced values and their sigmas at any coordinates. A reduction is NaN on rows that do not have it."""
+
+    def __init__(self, network: Network, roles: Roles, settings: Settings) -> None:
+        if settings.reduce and not network.frame.crs:
+            raise InputError(
+                "Reducing to the grid needs a projected CRS, and these coordinates have none. "
+                "Name it (--crs EPSG:25832, or the layer's CRS), or adjust without reductions.",
+                code="no_crs",
+            )
+        self._network, self._roles, self._settings = network, roles, settings
+        self._observations = network.observations
+        self._grid = Grid(network.frame) if settings.reduce else None
+        self._sloping = np.flatnonzero(roles.kind != network.observations.kind)
+        self._slope = self._slope_reduction() if len(self._sloping) else {}
+
+    def rough(self) -> Observed:
+        """Return what can be had before there are coordinates."""
+        return self._observed(dict(self._slope), None)
+
+    def __call__(self, coordinates: np.ndarray) -> Observed:
+        reductions = dict(self._slope)
+        rows = self._located(coordinates, Kind.ZENITH)
+        if len(rows) and not self._network.flat:
+            level = np.hypot(*self._sights(coordinates, rows)[:, :2].T)
+            reductions["curvature"] = self._column(rows, -curvature_angle(level, self._settings.refraction))
+        if self._grid is not None:
+            reductions |= self._scale_reductions(self._grid, coordinates, self._lengths_and_zeniths(coordinates))
+            reductions |= self._turn_reductions(self._grid, coordinates)
+        return self._observed(reductions, coordinates)
+
+    def _observed(self, reductions: dict[str, np.ndarray], coordinates: np.ndarray | None) -> Observed:
+        values = sum(map(np.nan_to_num, reductions.values()), self._observations.value)
+        sigmas = assumed_sigmas(self._network, self._settings, coordinates)
+        rows = self._sloping[self._roles.zenith[self._sloping] >= 0]
+        if len(rows):
+            zenith, slope = self._roles.zenith[rows], self._observations.value[rows]
+            along, across = np.sin(self._observations.value[zenith]), np.cos(self._observations.value[zenith])
+            along, across = np.where(self._roles.kind[rows] == Kind.DISTANCE, (along, across), (across, along))
+            sigmas = sigmas.copy()
+            sigmas[rows] = np.hypot(along * sigmas[rows], across * slope * sigmas[zenith])
+        return Observed(values, sigmas, reductions)
+
+    def _column(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+        column = np.full(len(self._observations), np.nan)
+        column[rows] = values
+        return column
+
+    def _located(self, coordinates: np.ndarray, *kinds: Kind) -> np.ndarray:
+        rows = np.flatnonzero(self._roles.applicable & np.isin(self._roles.kind, kinds))
+        return rows[np.isfinite(coordinates[self._observations.ends[rows], 0]).all(axis=1)]
+
+    def _sights(self, coordinates: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        observations = self._observations
+        sights = coordinates[observations.target[rows]] - coordinates[observations.station[rows]]
+        sights[:, 2] += observations.target_height[rows] - observations.instrument_height[rows]
+        return sights
+
+    def _slope_reduction(self) -> dict[str, np.ndarray]:
+        """Reduce to the horizontal at the line's mean height, or to the height difference between the marks."""
+        observations, rows = self._observations, self._sloping
+        slope, paired = observations.value[rows], self._roles.zenith[rows]
+        zenith = np.arccos(np.cos(observations.value[paired]))
+        if not self._network.flat:
+            zenith -= curvature_angle(slope * np.sin(zenith), self._settings.refraction)
+        rise = np.where(paired >= 0, slope * np.cos(zenith), self._sights(self._network.points.coordinates, rows)[:, 2])
+        level = np.sqrt(np.maximum(slope**2 - rise**2, 0))
+        between_marks = rise + observations.instrument_height[rows] - observations.target_height[rows]
+        return {
+            "slope": self._column(rows, np.where(self._roles.kind[rows] == Kind.DISTANCE, level, between_marks) - slope)
+        }
+
+    def _heights(self, coordinates: np.ndarray) -> np.ndarray:
+        heights = np.where(np.isfinite(coordinates[:, 2]), coordinates[:, 2], self._network.points.coordinates[:, 2])
+        known = np.isfinite(heights)
+        fallback = self._settings.mean_height_m
+        if fallback is None:
+            fallback = float(heights[known].mean()) if known.any() else 0.0
+        return np.where(known, heights, fallback)
+
+    def _lengths_and_zeniths(self, coordinates: np.ndarray) -> np.ndarray:
+        return self._located(coordinates, Kind.DISTANCE, *SPATIAL)
+
+    def _scale_reductions(self, grid: Grid, coordinates: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+        """Shrink each sight's horizontal part from the ground to the ellipsoid, then stretch it to the grid."""
+        if not len(rows):
+            return {}
+        station, target = self._observations.station[rows], self._observations.target[rows]
+        lines = grid.lines(coordinates[station, :2], coordinates[target, :2])
+        heights = self._heights(coordinates) + self._settings.geoid_height_m
+        sights = self._sights(coordinates, rows)
+        on_grid = np.hypot(sights[:, 0], sights[:, 1])
+        on_ellipsoid = on_grid / lines.scale
+        on_ground = on_ellipsoid * (1 + (heights[station] + heights[target]) / (2 * lines.radius))
+        # A slope distance spans the chord, where a horizontal one is taken to follow the curve.
+        on_ground *= 1 - self._observations.of_kind(*SPATIAL)[rows] * (on_ellipsoid / lines.radius) ** 2 / 24
+        kind = self._roles.kind[rows]
+        rise = np.where(kind == Kind.DISTANCE, 0.0, sights[:, 2])
+        ground, ellipsoid, plane = (
+            np.where(kind == Kind.ZENITH, np.arctan2(level, rise), np.hypot(level, rise))
+            for level in (on_ground, on_ellipsoid, on_grid)
+        )
+        return {"height": self._column(rows, ellipsoid - ground), "grid": self._column(rows, plane - ellipsoid)}
+
+    def _turn_reductions(self, grid: Grid, coordinates: np.ndarray) -> dict[str, np.ndarray]:
+        rows = self._located(coordinates, Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)
+        if not len(rows):
+            return {}
+        station, target, backsight = (coordinates[end, :2] for end in self._observations.ends[rows].T)
+        lines = grid.lines(station, target)
+        bend = lines.arc_to_chord
+        angles, azimuths = (self._roles.kind[rows] == kind for kind in (Kind.ANGLE, Kind.AZIMUTH))
+        if angles.any():
+            bend[angles] -= grid.lines(station[angles], backsight[angles]).arc_to_chord
+        return {
+            "arc_to_chord": self._column(rows, bend),
+            "convergence": self._column(rows[azimuths], -lines.convergence[azimuths]),
+        }
+
+    def findings(self, coordinates: np.ndarray, sigmas: np.ndarray) -> list[Finding]:
+        """Say what was reduced and with which heights, or what leaving the reductions out costs."""
+        rows = self._located(coordinates, Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+        if not (self._network.frame.crs and len(rows)):
+            return []
+        sample = rows[:: 1 + len(rows) // SAMPLED_LINES]
+        try:
+            reductions = self._scale_reductions(self._grid or Grid(self._network.frame), coordinates, sample)
+        except InputError as refusal:
+            return [Finding(Severity.WARNING, refusal.code, str(refusal))]
+        change = np.nan_to_num((reductions["height"] + reductions["grid"])[sample])
+        ppm = float(np.median(change / self._observations.value[sample])) / PPM
+        if self._grid is not None:
+            message = f"Observations were reduced to the grid. Distances change by about {ppm:+.0f} ppm."
+            return [Finding(Severity.INFO, "reduced_to_grid", message), *self._height_findings(coordinates, rows)]
+        if (np.abs(change) < NOTICEABLE * sigmas[sample]).all():
+            return []
+        message = (
+            f"Distances were taken as already on the grid, but here {self._network.frame.name} differs from the ground "
+            f"by {ppm:+.0f} ppm, up to {length_text(np.abs(change).max())} on these lines. "
+            "If they were measured on the ground, reduce them to the grid (--reduce)."
+        )
+        return [Finding(Severity.WARNING, "scale_not_applied", message)]
+
+    def _height_findings(self, coordinates: np.ndarray, rows: np.ndarray) -> list[Finding]:
+        points = np.unique(self._observations.ends[rows])
+        lacking = points[np.isnan(coordinates[points, 2]) & np.isnan(self._network.points.coordinates[points, 2])]
+        if not len(lacking) or self._settings.mean_height_m is not None:
+            return []
+        message = (
+            f"Distances at points with no height were reduced from {self._heights(coordinates)[lacking[0]]:.0f} m. "
+            "Each 100 m of error in that is 16 ppm. Give heights, or a mean height (--mean-height-m)."
+        )
+        return [Finding(Severity.WARNING, "height_assumed", message)]

@@ -1,0 +1,164 @@
+"""From a network as it was read to the least-squares fit of all that it determines."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .approximate import approximate
+from .assess.diagnosis import near_miss_findings, reasons_undetermined, undetermined_findings
+from .assess.reliability import HOPELESS, weakness
+from .assess.residuals import Tested, tested
+from .assess.snoop import MOST_ROUNDS, set_aside, without_blunders
+from .errors import AdjustmentError
+from .estimate.determine import determined_problem
+from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
+from .estimate.memory import BYTES_PER_OBSERVATION, require_memory
+from .estimate.models import parts_named
+from .estimate.normals import Normals
+from .findings import Finding, Severity, listed
+from .network import Network, Status
+from .progress import Progress
+from .reduce.control import default_sigma_findings, with_effective_statuses, with_weighted_control
+from .reduce.dimension import Roles, roles_of
+from .reduce.observed import Reducer
+from .settings import Settings
+
+# A plain run searches only to name the blunders, so it does not follow them to the last one.
+ROUNDS_TO_NAME = 4
+TOO_WEAK = "its geometry is too weak: its sights cross at a very flat angle, or it lies near the danger circle"
+
+
+class Solution(NamedTuple):
+    """`plain` is the ordinary fit, or the `failure` to find one. `cleaned` is the fit without the blunders."""
+
+    network: Network
+    notes: np.ndarray
+    plain: Tested | AdjustmentError
+    cleaned: Tested
+    reasons: dict[int, str]
+    findings: list[Finding]
+
+
+def solved(network: Network, settings: Settings, progress: Progress, *, rounds: int | None = None) -> Solution:
+    """Reduce, approximate and adjust. `rounds` limits the search for blunders."""
+    require_memory(BYTES_PER_OBSERVATION * len(network.observations), "adjust this network")
+    network, roles = prepared(network, settings)
+    reducer = Reducer(network, roles, settings)
+    rough = reducer.rough()
+    use = network.observations.use & roles.applicable
+    modelled = network.replace(
+        observations=network.observations.replace(kind=roles.kind, value=rough.values, sigma=rough.sigmas, use=use)
+    )
+    start = approximate(modelled, progress.part(0.02, 0.15, "Approximating"))
+    findings = [*network.findings, *roles.findings, *default_sigma_findings(network, settings, use), *start.findings]
+    points = network.points
+    coordinates = np.where(points.has_status(Status.FIXED, Status.WEIGHTED), points.coordinates, start.coordinates)
+    placed, given, special = np.isfinite(coordinates), _trusted_coordinates(network, findings), dict(start.reasons)
+    wanted = parts_named(modelled.observations, use, len(points)) & ~points.has_status(Status.FIXED)
+    if rounds is None:
+        rounds = MOST_ROUNDS if settings.snoop or settings.robust else ROUNDS_TO_NAME
+
+    while True:
+        span = progress.part(0.15, 0.4, "Adjusting")
+        determined = determined_problem(modelled, roles.applicable, reducer, coordinates, given, span)
+        if determined is None or (wanted.any() and not determined[0].equations.free.any()):
+            raise _nothing_determined(modelled, placed, special, findings)
+        plain, cleaned = _fits(*determined, settings, rounds, progress.part(0.4, 1, "Adjusting"))
+        weak = weakness(cleaned, progress.part(1, 1))
+        if weak.max() < HOPELESS:
+            break
+        special |= dict.fromkeys(np.flatnonzero(weak >= HOPELESS).tolist(), TOO_WEAK)
+        coordinates = np.where(cleaned.fit.equations.free & (weak >= HOPELESS)[:, None], np.nan, coordinates)
+
+    equations, state = cleaned.fit.equations, cleaned.fit.state
+    reasons = reasons_undetermined(modelled, equations.free, placed, special)
+    findings += undetermined_findings(network, reasons)
+    findings += near_miss_findings(network, np.where(equations.involved, state.coordinates, np.nan))
+    findings += _weak_findings(network, weak) + reducer.findings(state.coordinates, cleaned.fit.observed.sigmas)
+    notes = roles.notes.copy()
+    notes[roles.applicable & ~equations.used] = "reaches a point that is not determined"
+    notes[~network.observations.use] = "switched off"
+    return Solution(network, notes, plain, cleaned, reasons, findings)
+
+
+def prepared(network: Network, settings: Settings) -> tuple[Network, Roles]:
+    network = with_effective_statuses(network, settings)
+    roles = roles_of(network, settings)
+    if not network.points.has_status(Status.WEIGHTED).any():
+        return network, roles
+    observations = network.observations
+    observed = parts_named(
+        observations.replace(kind=roles.kind), observations.use & roles.applicable, len(network.points)
+    )
+    network = with_weighted_control(network, observed)
+    return network, roles_of(network, settings)
+
+
+def _trusted_coordinates(network: Network, findings: list[Finding]) -> np.ndarray:
+    given = network.points.coordinates.copy()
+    for finding in findings:
+        if finding.code == "approximation_replaced":
+            given[[network.points.index[name] for name in finding.points]] = np.nan
+    return given
+
+
+def _fits(
+    problem: Problem, normals: Normals, settings: Settings, rounds: int, progress: Progress
+) -> tuple[Tested | AdjustmentError, Tested]:
+    """Adjust, and search for blunders if there are suspects or the iteration fails."""
+    factors = problem.equations.used.astype(float)
+    try:
+        fit = solve(problem, factors, progress.part(0, 0.45), normals=normals)
+    except (NotConverged, Singular) as failure:
+        return failure, _after_failure(problem, settings, rounds, failure, progress.part(0.45, 1, "Finding blunders"))
+    plain = tested(fit, settings, progress.part(0.45, 0.8, "Assessing"))
+    if not (rounds and plain.suspect.any()):
+        return plain, plain
+    try:
+        return plain, without_blunders(problem, settings, progress.part(0.8, 1, "Finding blunders"), plain, rounds)
+    except (NotConverged, Singular):
+        return plain, plain
+
+
+def _after_failure(
+    problem: Problem, settings: Settings, rounds: int, failure: AdjustmentError, progress: Progress
+) -> Tested:
+    """Return a fit that shows the cause: one with hopelessly weak points, or one without the gross errors."""
+    at_start = tested(unadjusted(problem, progress), settings, progress)
+    if weakness(at_start, progress).max() >= HOPELESS:
+        return at_start
+    try:
+        cleaned = without_blunders(problem, settings, progress, rounds=max(rounds, 1))
+    except (NotConverged, Singular):
+        raise failure from None
+    if not set_aside(cleaned.fit).any():
+        raise failure
+    return cleaned
+
+
+def _nothing_determined(
+    modelled: Network, placed: np.ndarray, special: dict[int, str], findings: list[Finding]
+) -> AdjustmentError:
+    reasons = reasons_undetermined(modelled, np.zeros_like(placed), placed, special)
+    causes = undetermined_findings(modelled, reasons)
+    message = "No observation is in use, so there is nothing to adjust."
+    if modelled.observations.use.any() and causes:
+        message = (
+            f"The network is singular: no new point can be determined. {causes[0].message} "
+            "Add control or observations, or adjust it as a free network (--datum free)."
+        )
+    near_misses = near_miss_findings(modelled, np.full(placed.shape, np.nan))
+    return AdjustmentError(message, code="singular", findings=[*causes, *near_misses, *findings])
+
+
+def _weak_findings(network: Network, weak: np.ndarray) -> list[Finding]:
+    points = np.flatnonzero(weak)
+    if not len(points):
+        return []
+    message = (
+        f"The geometry is weak at {listed(network.points.id[points])}: the error is over 1% of the distance to a "
+        "neighbour. Sights cross at a flat angle there, or a resection lies near the danger circle."
+    )
+    return [network.finding(Severity.WARNING, "weak_geometry", message, points)]
