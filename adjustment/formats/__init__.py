@@ -1,8 +1,9 @@
 """Text tables, spreadsheets, layers, GNU Gama files and instrument files, read into one `Network`."""
 
+from .matching import match_columns
 from .raw_table import RawTable
 from .read_options import ReadOptions
-from .reading import match_columns, network_from_tables, read_network, read_readings
+from .reading import network_from_tables, read_network, read_readings, read_tables
 from .roles import ROLES, Role
 
 __all__ = [
@@ -14,4 +15,5 @@ __all__ = [
     "network_from_tables",
     "read_network",
     "read_readings",
+    "read_tables",
 ]

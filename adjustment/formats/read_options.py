@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import InputError
 from ..options import check_options, option
 from ..units import METRES_PER_UNIT
 
@@ -48,3 +49,13 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         check_options(self)
+        letters = sorted((self.point_order or "PNE").upper().replace("H", "Z").replace("D", ""))
+        if "".join(letters) not in ("ENP", "ENPZ", "PXY", "PXYZ", "PZ"):
+            raise InputError(
+                f"The order of a point list (point_order) is {self.point_order!r}. Give one letter a column, as in "
+                "PNEZD or PENZD: P point, N northing, E easting, Z height, D anything else."
+            )
+        try:
+            b"ab".decode(self.encoding or "ascii", "replace")
+        except (LookupError, ValueError):
+            raise InputError(f"The encoding {self.encoding!r} is not known. Give one such as cp1250.") from None

@@ -1,78 +1,181 @@
-"""Files and layers to one network."""
+"""Files and layers to one network. Each file's kind is recognised from its content."""
 
 from __future__ import annotations
 
-import csv
-import math
+import dataclasses
+import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
-import numpy as np
-
-from ..findings import Source
+from ..errors import InputError
+from ..findings import Finding, Origin, Severity, Source, listed
 from ..frame import frame_of
-from ..network import ANGULAR, Kind, Network, Observations, Points, Status
-from ..units import ARCSECOND
-from .raw_table import RawTable
+from ..network import Network
+from ..options import options_of
+from ..progress import SILENT, Callback, Progress
+from .area import check_area, check_not_degrees
+from .candidates import Job
+from .delimited import read_delimited
+from .fields import MatchedTable
+from .gkf import is_gkf, read_gkf
+from .headers import best_kind, with_header
+from .instruments import read_fieldbook, recognise
+from .merge import FIELDBOOK, GAMA
+from .observation_table import ObservationDraft, read_observations
+from .point_table import PointDraft, read_points, with_point_order
+from .raw_table import RawTable, cell_text
 from .read_options import ReadOptions
-from .roles import ROLES
+from .roles import OBSERVATIONS, POINTS
+from .rounds import reduce_rounds
+from .settling import settled
+from .text_files import decode_all, read_bytes
+from .validation import check_ids_meet, check_places
+from .workbook import is_workbook, read_workbook
+
+FilePath = Union[str, "os.PathLike[str]"]
+# The tables of one file or layer, or a whole network with its rank.
+_Content = Union[list[RawTable], tuple[Network, int]]
+# The share of the progress bar before rounds are reduced.
+_READ = 0.9
 
 
-def match_columns(table: RawTable) -> dict[str, str]:
-    """Return the header that is taken for each role."""
-    found = {role.name: header for role in ROLES for header in table.headers if header.lower() == role.name}
-    return {**found, **table.overrides}
+def read_network(*paths: FilePath, planned: bool = False, progress: Callback | None = None, **options: Any) -> Network:
+    """Read tables, workbooks, GNU Gama files and instrument files as one network, with its rounds reduced.
+
+    `options` are the fields of `ReadOptions`. `planned` accepts sights with no values, for a design.
+    Bad or ambiguous input raises `InputError`.
+    """
+    return _ready(read_readings(*paths, planned=planned, progress=progress, **options), progress)
 
 
-def read_readings(*paths: Any, planned: bool = False, progress: Any = None, **options: Any) -> Network:
-    tables = []
-    for path in map(Path, paths):
-        if path.suffix == ".gkf":
-            from .gkf import read_gkf
-
-            return read_gkf(path.read_bytes(), Source(path.name, key=str(path.resolve())))
-        headers, *rows = csv.reader(path.read_text().splitlines())
-        source = Source(path.name, key=str(path.resolve()))
-        tables.append(RawTable(source, headers, list(zip(*rows)), range(2, len(rows) + 2)))
-    return network_from_tables(*tables, **options)
+def read_readings(*paths: FilePath, planned: bool = False, progress: Callback | None = None, **options: Any) -> Network:
+    """Read as `read_network` does, but keep every raw reading, and accept files that hold only points."""
+    chosen, span = _options(options), Progress(progress, "Reading", 0, _READ)
+    return _network(_contents(paths, chosen, span.part(0, 0.4)), chosen, planned, span.part(0.4, 1))
 
 
-read_network = read_readings
+def network_from_tables(
+    *tables: RawTable, planned: bool = False, progress: Callback | None = None, **options: Any
+) -> Network:
+    """Read layers or sheets as `read_network` reads files."""
+    return _ready(
+        _network([list(tables)], _options(options), planned, Progress(progress, "Reading", 0, _READ)), progress
+    )
 
 
-def _number(cell: Any) -> float:
-    if cell in (None, ""):
-        return math.nan
-    return sum(float(part) / 60**place for place, part in enumerate(str(cell).split()))
+def read_tables(*paths: FilePath, **options: Any) -> list[RawTable]:
+    """Return the cells of text tables and of sheets, under their headers and with their line numbers."""
+    contents = _contents(paths, _options(options), SILENT)
+    return [with_header(table) for content in contents if isinstance(content, list) for table in content]
 
 
-def network_from_tables(*tables: RawTable, planned: bool = False, progress: Any = None, **options: Any) -> Network:
-    frame = frame_of(ReadOptions(**options).crs)
-    matched = [{r: t.columns[list(t.headers).index(h)] for r, h in match_columns(t).items() if h} for t in tables]
-    (first, given), (second, seen) = sorted(enumerate(matched), key=lambda pair: "from" in pair[1])
+def _options(given: dict[str, Any]) -> ReadOptions:
+    known = [option.name for option in options_of(ReadOptions)]
+    unknown = sorted(given.keys() - set(known))
+    if unknown:
+        raise InputError(f"There is no reading option {unknown[0]!r}. The options are {listed(known, len(known))}.")
+    return ReadOptions(**given)
 
-    def numbers(cells: Any, role: str) -> np.ndarray:
-        return np.array([_number(cell) for cell in cells.get(role, [None] * len(next(iter(cells.values()))))])
 
-    names = [*given["id"], *seen["from"], *seen["to"], *filter(None, seen.get("backsight", []))]
-    index = {name: position for position, name in enumerate(dict.fromkeys(names))}
-    extra = len(index) - len(given["id"])
-    xyz = tables[first].geometry
-    if xyz is None:
-        xyz = np.column_stack([numbers(given, role) for role in ("easting", "northing", "height")])
-    xyz = np.vstack([frame.to_plane(xyz), np.full((extra, 3), np.nan)])
-    status = [Status[word.upper()] for word in given.get("status", ["fixed"] * len(given["id"]))] + [0] * extra
-    points = Points(
-        list(map(str, index)), xyz, status, np.where(np.isfinite(xyz[:, 2]), status, 0),
-        source=[first] * len(given["id"]) + [-1] * extra, row=[*tables[first].rows] + [0] * extra,
-    )  # fmt: skip
-    kind = np.array([Kind[word.upper()] for word in seen["type"]])
-    station, target = (np.array([index[name] for name in seen[role]]) for role in ("from", "to"))
-    angular = np.isin(kind, ANGULAR)
-    observations = Observations(
-        kind, station, target, numbers(seen, "value") * np.where(angular, math.pi / 180, 1),
-        numbers(seen, "sigma") * np.where(angular, ARCSECOND, 1e-3),
-        [index.get(name, -1) for name in seen.get("backsight", [None] * len(kind))],
-        np.where(kind == Kind.DIRECTION, station, -1), source=second, row=tables[second].rows,
-    )  # fmt: skip
-    return Network(points, observations, frame=frame, sources=tuple(table.source for table in tables))
+def _ready(network: Network, progress: Callback | None) -> Network:
+    if not len(network.observations):
+        names = listed([source.name for source in network.sources])
+        raise InputError(f"There is no observation in {names}. Give the observations too.", code="no_observations")
+    return reduce_rounds(network, Progress(progress, "Reducing rounds", _READ))
+
+
+def _sources(paths: Sequence[Path]) -> list[Source]:
+    """Name each file as briefly as tells it from the others."""
+    names, keys = [path.name for path in paths], [os.path.realpath(str(path).replace("\0", "")) for path in paths]
+    for path, key in zip(paths, keys):
+        if keys.count(key) > 1:
+            raise InputError(f"The file {path.name} is given twice, which would count it twice. Give it once.")
+    return [
+        Source(name if names.count(name) == 1 else str(path), key=key) for path, name, key in zip(paths, names, keys)
+    ]
+
+
+def _contents(given: Sequence[FilePath], options: ReadOptions, progress: Progress) -> list[_Content]:
+    paths = [Path(path) for path in given]
+    files = [(read_bytes(path, source), source) for path, source in zip(paths, _sources(paths))]
+    is_text = [not (is_workbook(data) or is_gkf(data)) for data, _ in files]
+    texts = iter(decode_all([file for file, wanted in zip(files, is_text) if wanted], options.encoding))
+    contents: list[_Content] = []
+    for place, (data, source) in enumerate(files):
+        span = progress.part(place / len(files), (place + 1) / len(files))
+        if is_text[place]:
+            contents.append(_text_content(*next(texts), source, options, span))
+        else:
+            contents.append(
+                read_workbook(data, source, span) if is_workbook(data) else (read_gkf(data, source, span), GAMA)
+            )
+    return contents
+
+
+def _text_content(
+    text: str, findings: tuple[Finding, ...], source: Source, options: ReadOptions, progress: Progress
+) -> _Content:
+    if not text.strip():
+        raise InputError("The file is empty.", Origin(source))
+    if recognise(text):
+        unit = frame_of(options.crs).unit if options.length_unit == "auto" else options.length_unit
+        unit = unit if unit in ("ft", "us-ft", options.length_unit) else "auto"
+        network = read_fieldbook(text, source, control=options.instrument_control, length_unit=unit, progress=progress)
+        return network.replace(findings=findings + network.findings), FIELDBOOK
+    table = read_delimited(text, source, progress)
+    return [table.replace(findings=findings + table.findings)]
+
+
+def _network(contents: list[_Content], options: ReadOptions, planned: bool, progress: Progress) -> Network:
+    parts: list[PointDraft | ObservationDraft | tuple[Network, int]] = []
+    findings: list[Finding] = []
+    for content in contents:
+        if isinstance(content, tuple):
+            parts.append(content)
+            continue
+        tables, skipped = _known_tables(content, options)
+        findings += skipped
+        for table in tables:
+            matched = MatchedTable(table, progress.part(0, 0.6))
+            parts.append(
+                read_points(matched) if matched.kind == POINTS else read_observations(matched, options, planned)
+            )
+    if not parts:
+        raise InputError("There is nothing to read. Give points and observations.", code="no_observations")
+    job = Job(parts, options)
+    network, guess = settled(job, progress.part(0.6, 1))
+    for draft in job.points:
+        plane, source = draft.plane(guess), draft.table.source
+        findings += check_not_degrees(network, plane, source) + check_area(network.frame, plane, source)
+    typed = [network.sources.index(draft.table.source) for draft in job.points]
+    findings += check_places(network, typed) + check_ids_meet(network, typed)
+    return network.replace(findings=(*network.findings, *findings))
+
+
+def _known_tables(tables: list[RawTable], options: ReadOptions) -> tuple[list[RawTable], list[Finding]]:
+    """Find each table's header. A sheet of notes beside real tables is passed over."""
+    tables = [with_header(_split_if_one_column(table)) for table in tables]
+    has_header = [bool(best_kind(table.headers, table.kind)[0] or any(table.overrides.values())) for table in tables]
+    known, findings = [], []
+    for table, headed in zip(tables, has_header):
+        # A layer whose fields have names is told which column it lacks.
+        if headed or (table.kind and (table.kind == OBSERVATIONS or not options.point_order)):
+            known.append(table)
+        elif table.kind or not any(has_header) or (options.point_order and len(table.columns) > 1):
+            known.append(with_point_order(table, options.point_order))
+        else:
+            message = f"{table.source.name} is passed over: no row of it is a header of points or of observations."
+            findings.append(Finding(Severity.WARNING, "sheet_skipped", message, origins=(Origin(table.source),)))
+    return known, findings
+
+
+def _split_if_one_column(table: RawTable) -> RawTable:
+    """Split a sheet or layer that holds each line of a text table in one cell."""
+    if len(table.columns) != 1 or table.geometry is not None or table.source.noun == "line":
+        return table
+    lines = [cell_text(cell).replace("\n", " ").replace("\r", " ") for cell in (table.headers[0], *table.columns[0])]
+    split = read_delimited("\n".join(lines) + "\n", dataclasses.replace(table.source, noun="row"), SILENT)
+    if not best_kind(split.headers)[0]:
+        return table
+    return table.replace(headers=split.headers, columns=split.columns, rows=[table.rows[row - 2] for row in split.rows])

@@ -1,0 +1,191 @@
+"""Which column of a table plays which role."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..errors import InputError
+from ..findings import Origin, listed
+from .headers import Heading, best_kind, is_unnamed, read_heading, with_header
+from .measures import Unit
+from .raw_table import RawTable, cell_text
+from .roles import OBSERVATIONS, POINTS, ROLES
+from .vocabulary import (
+    HORIZONTAL,
+    PLACES,
+    SIGMA_WORDS,
+    STATUSES,
+    TYPE_PHRASES,
+    VERTICAL,
+    tokens,
+)
+
+_SAMPLE_ROWS = 200
+ANGLE_ROLES = ("direction", "angle", "azimuth", "zenith", HORIZONTAL, VERTICAL)
+# The roles that a user can choose are fewer than those that headers can have.
+_PUBLIC = {
+    "x": "easting",
+    "y": "northing",
+    "fixed": "status",
+    "start": "backsight",
+    "angle_value": "value",
+    HORIZONTAL: "direction",
+    VERTICAL: "zenith",
+}
+
+
+@dataclass(frozen=True)
+class Match:
+    """The column of one role. `width` is 3 for an angle in three columns."""
+
+    position: int
+    heading: Heading
+    width: int = 1
+
+
+def match_columns(table: RawTable) -> dict[str, str]:
+    """Return the header that is taken for each of `ROLES`. The headers alone suffice; cells settle doubtful ones.
+
+    Columns called X and Y are listed as easting and northing, although reading may take them the other way round.
+    """
+    table = with_header(table)
+    try:
+        matches = matches_of(table, kind_of(table))
+    except InputError:
+        return {}
+    return {
+        _PUBLIC.get(role, role): table.headers[match.position]
+        for role, match in sorted(matches.items(), key=lambda item: item[0] not in _PUBLIC)
+    }
+
+
+def kind_of(table: RawTable) -> str:
+    """Return "points" or "observations"."""
+    chosen = [role.table for role in ROLES if table.overrides.get(role.name)]
+    return table.kind or (chosen[0] if chosen else best_kind(table.headers)[1])
+
+
+def matches_of(table: RawTable, kind: str) -> dict[str, Match]:
+    """Return the column of each role. The user's choices go first, then the likeliest header."""
+    headings = [read_heading(header, kind) for header in table.headers]
+    found = [Match(position, heading) for position, heading in enumerate(headings)]
+    if kind == OBSERVATIONS:
+        found = _in_context(table, _with_triples(table, found))
+    matches = _chosen(table, kind, found)
+    taken = {match.position for match in matches.values()}
+    for match in sorted(found, key=lambda match: (match.heading.doubtful, match.heading.rank)):
+        role = match.heading.role
+        if not role or match.position in taken or _PUBLIC.get(role, role) in table.overrides:
+            continue
+        if match.heading.doubtful and not _suits(role, _sample(table, match.position)):
+            continue
+        rival = matches.setdefault(role, match)
+        if rival is not match and rival.heading.rank == match.heading.rank and not match.heading.doubtful:
+            _refuse_twins(table, rival, match)
+    return matches
+
+
+def _sample(table: RawTable, position: int) -> list[str]:
+    cells = table.columns[position][:_SAMPLE_ROWS] if table.columns else ()
+    return [text for text in map(cell_text, cells) if text]
+
+
+def _suits(role: str, sample: Sequence[str]) -> bool:
+    if role == "status":
+        return all(STATUSES.get(text) is not None for text in sample)
+    return role in ("id", "from") or 2 * sum(bool(re.match(r"\W*\d", text)) for text in sample) >= len(sample)
+
+
+def _refuse_twins(table: RawTable, first: Match, second: Match) -> None:
+    ours, theirs = _sample(table, first.position), _sample(table, second.position)
+    if theirs and ours != theirs:
+        names = [repr(table.headers[match.position]) for match in (first, second)]
+        raise InputError(
+            f"Columns {first.position + 1} and {second.position + 1} ({listed(names)}) mean the same. "
+            "Rename or remove the one that is not to be read.",
+            Origin(table.source),
+        )
+
+
+def _chosen(table: RawTable, kind: str, found: list[Match]) -> dict[str, Match]:
+    names = [header.casefold() for header in table.headers]
+    roles = [role.name for role in ROLES if role.table == kind]
+    chosen = {}
+    for role, header in table.overrides.items():
+        if role not in roles:
+            raise InputError(f"A table of {kind} has no role {role!r}. Use one of: {', '.join(roles)}.")
+        if not header:
+            continue
+        if header.strip().casefold() not in names:
+            raise InputError(
+                f"There is no column {header!r} to take as {role}. Choose one of: {', '.join(table.headers)}.",
+                Origin(table.source),
+                code="missing_column",
+            )
+        position = table.headers.index(header) if header in table.headers else names.index(header.strip().casefold())
+        # An unknown name may still end in a unit, as "obs7_gon" does.
+        units = (
+            read_heading(header, kind).units or read_heading(" ".join(["h", *tokens(header)[1:][-1:]]), POINTS).units
+        )
+        match = next((match for match in found if match.position == position), Match(position, Heading(units=units)))
+        chosen[role] = replace(match, heading=replace(match.heading, role=role, units=match.heading.units or units))
+    return chosen
+
+
+def _with_triples(table: RawTable, found: list[Match]) -> list[Match]:
+    """Join the columns of degrees, minutes and seconds."""
+    for first in range(len(found) - 2):
+        heading = _triple_heading(table, first) if found[first].width else None
+        if heading:
+            found[first : first + 3] = [Match(first, heading, 3), *[Match(first, Heading(), 0)] * 2]
+    return [match for match in found if match.width]
+
+
+def _triple_heading(table: RawTable, first: int) -> Heading | None:
+    headers = table.headers[first : first + 3]
+    words = [tokens(header) for header in headers]
+    places = [PLACES.get(parts[-1]) if parts else None for parts in words]
+    named = read_heading(" ".join(words[0][:-1]) if places[0] == 0 else headers[0], OBSERVATIONS)
+    is_angle = named.role in (*ANGLE_ROLES, "value")
+    # A header in a merged cell leaves the other two columns with none.
+    merged = all(
+        is_unnamed(table.headers[place]) and _sample(table, place) and _suits("value", _sample(table, place))
+        for place in (first + 1, first + 2)
+    )
+    if not (places[1:] == [1, 2] and (is_angle or places[0] == 0)) and not (merged and is_angle):
+        return None
+    is_gon = words[2][-1:] == ["cc"] or "gon" in words[0]
+    role = named.role if is_angle and named.role != "value" else "angle_value"
+    return Heading(role, units=(Unit.GON,) if is_gon else ())
+
+
+def _in_context(table: RawTable, found: list[Match]) -> list[Match]:
+    """Settle the headers of an observation table whose meaning depends on the others."""
+    roles = [match.heading.role for match in found]
+    return [
+        replace(match, heading=replace(match.heading, role=_role_among(table, match, found, roles, place)))
+        for place, match in enumerate(found)
+    ]
+
+
+def _role_among(table: RawTable, match: Match, found: list[Match], roles: list[str], place: int) -> str:
+    role, heading = roles[place], match.heading
+    measured = {name for name in roles if name in TYPE_PHRASES or name in ("value", "angle_value")}
+    if role == "distance" and Unit.KILOMETRE in heading.units and measured & {"height_difference", "value"}:
+        return "length"
+    if role in TYPE_PHRASES and "type" in roles and "value" in roles:
+        # Beside a column of values, "SD" is a standard deviation, and "azimuth" is something that a GIS computed.
+        return "sigma" if SIGMA_WORDS.entry(tokens(table.headers[match.position])[:1]) else ""
+    if role == "length" and not measured & {"height_difference", "value", "distance", "slope_distance"}:
+        return "distance" if heading.rank or not measured else ""
+    # As in "Hz, sigma, SD, sigma". A single sigma at the end serves the whole row.
+    order = "".join("v" if name in TYPE_PHRASES else "s" * (name == "sigma") for name in roles)
+    if role == "sigma" and roles[place - 1] in TYPE_PHRASES and "vsv" in order:
+        return f"sigma_{roles[place - 1]}"
+    # As in "at, from, to".
+    stations = [other.heading.rank for other in found if other.heading.role == "from"]
+    if role == "from" and min(stations) < read_heading("from", OBSERVATIONS).rank <= heading.rank:
+        return "start"
+    return role

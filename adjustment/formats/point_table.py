@@ -1,0 +1,225 @@
+"""A table or layer of points."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..findings import Origin, Severity, listed
+from ..network import Network, Observations, Points, Status
+from ..units import MILLIMETRE
+from .fields import MatchedTable
+from .guess import Guess
+from .headers import HEADER_SEARCH_ROWS, is_unnamed, title_findings
+from .measures import Measures, Unit
+from .numbers import read_numbers, read_units
+from .raw_table import RawTable, cell_text
+from .vocabulary import ANSWERS, STATUSES
+
+PROJECT_THEM = "Project them to a plane CRS of the area, such as its UTM zone or national grid."
+
+_ORDER_LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height", "H": "height", "X": "x", "Y": "y"}
+_BLANK = -1
+
+
+@dataclass(frozen=True, eq=False)
+class PointDraft:
+    """Points as they were written. `from_x_y` says that the first two axes come from columns called X and Y."""
+
+    table: MatchedTable
+    points: Points
+    axes: tuple[Measures, Measures, Measures]
+    from_x_y: bool
+    sigma_x_y: bool
+    from_geometry: bool
+
+    def plane(self, guess: Guess) -> np.ndarray:
+        """Return east, north and up in metres."""
+        unit = guess.frame.metres_per_unit
+        given = np.column_stack([axis.converted(unit, guess.foot) for axis in self.axes]) / unit
+        return guess.frame.to_plane(given[:, [1, 0, 2]] if self.from_x_y and guess.x_is_northing else given)
+
+    def network(self, guess: Guess) -> Network:
+        turned = (self.sigma_x_y and self.from_x_y and guess.x_is_northing) != (guess.frame.axes[0][0] == 0)
+        sigma = self.points.sigma[:, [1, 0, 2]] if turned else self.points.sigma
+        points = self.points.replace(coordinates=self.plane(guess), sigma=sigma)
+        return Network(points, Observations(), sources=(self.table.source,), findings=tuple(self.table.findings))
+
+
+def with_point_order(table: RawTable, order: str | None) -> RawTable:
+    """Give headers to a list that has none."""
+    if not order:
+        raise InputError(
+            "No row names the columns. Add a header such as 'id,easting,northing' or 'from,to,type,value'. "
+            "For a point list with no header, state its order (--point-order PNEZD or PENZD).",
+            Origin(table.source),
+            code="missing_column",
+        )
+    if any(re.search(r"\d", header) and not is_unnamed(header) for header in table.headers):
+        raise InputError(
+            "The first point was taken for field names. Add the layer again without a header row.", Origin(table.source)
+        )
+    headers = [_ORDER_LETTERS.get(letter, "description") for letter in order.upper()]
+    headers = (headers + ["description"] * len(table.columns))[: len(table.columns)]
+    plan = [cells for header, cells in zip(headers, table.columns) if header in ("easting", "northing", "x", "y")]
+    top = [[cell_text(cell) for cell in row] for row in zip(*(cells[:HEADER_SEARCH_ROWS] for cells in plan))]
+    first = next((place for place, row in enumerate(top) if any(re.match(r"-?\d", text) for text in row)), 0)
+    titles = title_findings(table, list(table.rows[:first]))
+    return table.without_first(first).replace(headers=headers, findings=table.findings + titles)
+
+
+def read_points(table: MatchedTable) -> PointDraft:
+    if "id" not in table:
+        raise table.missing("the points' ids", "Name it id.")
+    table.keep(table.selected)
+    table.refuse_empty()
+    codes, names = table["id"].coded
+    table["id"].refuse(codes == 0, "Every point needs an id.")
+    geometry = None if table.raw.geometry is None else np.array(table.raw.geometry, float)[table.positions]
+    chosen = any(table.raw.overrides.get(role) for role in ("easting", "northing"))
+    if geometry is None or chosen or (np.isnan(geometry).all() and _plan_roles(table)):
+        geometry, roles = None, _required_plan_roles(table)
+        first, second = _plan_columns(table, roles)
+    else:
+        roles, (first, second) = (), _plan_geometry(table, geometry)
+    height = _heights(table, geometry)
+    status, height_status = _statuses(table, first.given, height.given)
+    # Sigmas called X and Y turn with the coordinates of those names, and are a geometry's x and y.
+    sigma_x_y = "sigma_x" in table and "sigma_easting" not in table
+    axes = [*(("x", "y") if sigma_x_y else ("easting", "northing")), "height"]
+    sigma = _sigmas(table, np.column_stack([status, status, height_status]) == Status.WEIGHTED, axes)
+    ids = np.array(names, object)[codes]
+    points = Points(ids, np.array(np.nan), status, height_status, sigma, np.array(0), table.rows)
+    return PointDraft(table, points, (first, second, height), roles == ("x", "y"), sigma_x_y, geometry is not None)
+
+
+def _plan_roles(table: MatchedTable) -> tuple[str, ...]:
+    """Return the roles of the two plan coordinates. One named axis settles what its partner X or Y is."""
+    pairs = (
+        ("easting", "northing"),
+        ("x", "y"),
+        ("easting", "x"),
+        ("easting", "y"),
+        ("x", "northing"),
+        ("y", "northing"),
+    )
+    return next((pair for pair in pairs if pair[0] in table and pair[1] in table), ())
+
+
+def _required_plan_roles(table: MatchedTable) -> tuple[str, ...]:
+    if _plan_roles(table):
+        return _plan_roles(table)
+    if "latitude" in table:
+        raise _in_degrees(table)
+    for given, lacking in (("easting", "northing"), ("northing", "easting"), ("x", "y"), ("y", "x")):
+        if given in table:
+            raise table.missing(f"the {lacking} coordinate", f"Name it {lacking}.")
+    if "height" not in table:
+        raise table.missing("coordinates", "Name them easting and northing, or height.")
+    return ("easting", "northing")
+
+
+def _coordinate(table: MatchedTable, role: str) -> Measures:
+    if table[role].unit(Unit.ANY_ANGLE) != Unit.ANY_ANGLE:
+        raise _in_degrees(table)
+    return read_numbers(table[role]).assuming(Unit.ANY_LENGTH, read_units(table["unit"], Unit.ANY_LENGTH))
+
+
+def _in_degrees(table: MatchedTable) -> InputError:
+    return InputError(
+        f"The points are in latitude and longitude. {PROJECT_THEM}", Origin(table.source), code="unusable_crs"
+    )
+
+
+def _plan_columns(table: MatchedTable, roles: tuple[str, ...]) -> tuple[Measures, Measures]:
+    first, second = (_coordinate(table, role) for role in roles)
+    for role, own, other in ((roles[0], first, second), (roles[1], second, first)):
+        table[role].refuse(other.given & ~own.given, "Give both plan coordinates, or neither.")
+    return first, second
+
+
+def _plan_geometry(table: MatchedTable, geometry: np.ndarray) -> tuple[Measures, Measures]:
+    plan = np.where(np.isfinite(geometry[:, :2]).all(axis=1, keepdims=True), geometry[:, :2], np.nan)
+    first, second = (Measures(axis, np.zeros(len(axis), np.int8)) for axis in plan.T)
+    roles = _plan_roles(table)
+    try:
+        written = np.column_stack([read_numbers(table[role]).values for role in roles or ("x", "y")])
+    except InputError:
+        return first, second
+    differs = np.abs(np.sort(written) - np.sort(plan)).max(axis=1) > 2 * MILLIMETRE
+    differs |= np.isfinite(written).all(axis=1) & np.isnan(plan[:, 0])
+    message = (
+        f"the geometry is used, but the coordinates in the attributes differ from it at "
+        f"{listed([cell_text(name) for name in table['id'].cells[differs]])}."
+    )
+    table.note(Severity.WARNING, "geometry_differs", message, differs)
+    return first, second
+
+
+def _heights(table: MatchedTable, geometry: np.ndarray | None) -> Measures:
+    """Take the height column, or the geometry's z where there is none."""
+    heights = _coordinate(table, "height")
+    if geometry is None or geometry.shape[1] < 3 or table.raw.overrides.get("height") == "":
+        return heights
+    z = np.where(np.isfinite(geometry[:, 2]), geometry[:, 2], np.nan)
+    # QGIS gives z = 0 to a point that was drawn, or imported, without a height.
+    if heights.given.any() or not np.nan_to_num(z).any():
+        message = "z = 0 in the geometry is taken to mean that a point has no height."
+        table.note(Severity.INFO, "zero_heights", message, (z == 0) & ~heights.given)
+        z[z == 0] = np.nan
+    lacking = ~heights.given
+    heights.put(lacking, Measures(z[lacking], np.zeros(np.count_nonzero(lacking), np.int8)))
+    return heights
+
+
+def _written_status(table: MatchedTable, role: str) -> np.ndarray:
+    field = table[role]
+    texts = field.coded[1][1:]
+    if role == "fixed" and all(ANSWERS.get(text) is not None for text in texts):
+        return np.where(field.meanings(ANSWERS, 0, ""), Status.FIXED, Status.NEW)
+    return field.meanings(STATUSES, _BLANK, "Use fixed, new, weighted or datum.")
+
+
+def _statuses(table: MatchedTable, in_plan: np.ndarray, in_height: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    role = "fixed" if "fixed" in table and "status" not in table else "status"
+    status, height_status = _written_status(table, role), _written_status(table, "height_status")
+    placed, blank = in_plan | in_height, status == _BLANK
+    if blank.all():
+        status = np.where(placed, Status.FIXED, Status.NEW)
+        table.note(Severity.INFO, "status_assumed", "no status is given, so points with coordinates are fixed.", placed)
+    else:
+        status = np.where(blank, Status.NEW, status)
+        message = f"points with coordinates but no status are taken as new: {table.name_rows(blank & placed)}."
+        table.note(Severity.INFO, "status_assumed", message, blank & placed)
+    control = (Status.FIXED, Status.WEIGHTED)
+    table[role].refuse(
+        np.isin(status, control) & ~placed, "but the point has no coordinates. Give them, or make it new."
+    )
+    table["height_status"].refuse(
+        np.isin(height_status, control) & ~in_height, "but the point has no height. Give it, or make the height new."
+    )
+    inherited = np.where(in_height | ~placed, status, Status.NEW)
+    # Beside a height_status, the status speaks of the plan alone.
+    is_plan_datum = (status == Status.DATUM) & (height_status != _BLANK)
+    plan = np.where(in_plan | ~placed | is_plan_datum, status, Status.NEW)
+    return plan, np.where(height_status == _BLANK, inherited, height_status)
+
+
+def _sigmas(table: MatchedTable, weighted: np.ndarray, roles: list[str]) -> np.ndarray:
+    """Return the sigmas of weighted control, for the axes that `roles` name."""
+    sigmas = np.full(weighted.shape, np.nan)
+    for axis, role in enumerate(roles):
+        field = table[f"sigma_{role}" if f"sigma_{role}" in table else "sigma"]
+        if not weighted.any() and field.filled.any():
+            message = "the sigmas are not used, since no point has the status weighted."
+            table.note(Severity.INFO, "columns_not_read", message)
+        field = field.take(weighted[:, axis])
+        values = read_numbers(field).converted(MILLIMETRE)
+        field.refuse(
+            values <= 0, "but a sigma must be greater than zero. For a point with no error, use the status fixed."
+        )
+        sigmas[weighted[:, axis], axis] = values
+    return sigmas

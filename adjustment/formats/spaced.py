@@ -1,0 +1,102 @@
+"""Tables whose cells are separated by spaces, which angles, names and empty cells have too."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputError
+from ..findings import Origin, Source
+from .headers import HEADER_SEARCH_ROWS, best_kind
+from .vocabulary import REMARKS
+
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_HEADER_WORD = re.compile(r'"[^"]*"(?!\S)|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?')
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+_ANGLE = re.compile(r"""(?<!\S)(?:[NS] ?)?-?\d{1,3}°? \d\d?['′]? \d\d?(?:[.,]\d+)?["″]?(?: ?[EW])?(?!\S)""")
+_COMMENT = re.compile(r"\s*(#(?!\d)|//|[-=_ +]+$)")
+_ALIGNMENT_LINES = 2000
+
+
+def split_header(line: str) -> list[str]:
+    return [_unquoted(found[0]) for found in _header_cells(line)]
+
+
+def _header_cells(line: str) -> list[re.Match[str]]:
+    """Split at single spaces, or only at wider gaps if that makes as good a header, as 'Point name  East' does."""
+    line = re.sub(r"^(\s*)#", r"\1 ", line)
+    choices = [list(pattern.finditer(line)) for pattern in (_PHRASE, _HEADER_WORD)]
+    return max(choices, key=lambda cells: best_kind([_unquoted(found[0]) for found in cells])[0])
+
+
+def split_spaced(text: str, source: Source) -> Iterator[tuple[int, list[str]]]:
+    """Yield each line's number and cells."""
+    lines = text.expandtabs().split("\n")
+    scores = [best_kind(split_header(line))[0] for line in lines[:HEADER_SEARCH_ROWS]]
+    top = scores.index(max(scores)) if any(scores) else -1
+    header = _header_cells(lines[top]) if top >= 0 else []
+    names = [_unquoted(found[0]) for found in header]
+    body = [line for line in lines[top + 1 : top + _ALIGNMENT_LINES] if line.strip() and not _COMMENT.match(line)]
+    cuts = _column_starts(header, body) if any(len(_words(line)) != len(names) for line in body) else None
+    for number, line in enumerate(lines, 1):
+        if number == top + 1:
+            yield number, names
+        elif number <= top or _COMMENT.match(line):
+            yield number, [line.strip(" -=_+")]
+        elif header and line.strip():
+            yield number, _cells(line, names, cuts, Origin(source, number))
+        else:
+            yield number, _words(line)
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word
+
+
+def _words(line: str) -> list[str]:
+    return [_unquoted(word) for word in _WORD.findall(line)] if '"' in line else line.split()
+
+
+def _column_starts(header: list[re.Match[str]], body: list[str]) -> list[int] | None:
+    """Return where the columns start, if a gutter runs down the page between each two headers."""
+    inked = np.zeros(max(map(len, body), default=0) + (header[-1].end() if header else 0), bool)
+    for line in body:
+        inked[: len(line)] |= np.frombuffer(line.encode("utf-32-le", "replace"), np.uint32) != ord(" ")
+    starts = [0]
+    for left, right in zip(header, header[1:]):
+        between = "".join(".#"[bool(ink)] for ink in inked[left.end() : right.start()])
+        gutter = max(re.finditer(r"\.+", between), key=lambda gap: (len(gap[0]), gap.start()), default=None)
+        if gutter is None:
+            return None
+        starts.append(left.end() + gutter.end())
+    return starts if header else None
+
+
+def _cells(line: str, names: list[str], cuts: list[int] | None, origin: Origin) -> list[str]:
+    if cuts:
+        cells = [""] * len(cuts)
+        for word in _WORD.finditer(line):
+            column = bisect_right(cuts, word.start()) - 1
+            cells[column] = f"{cells[column]} {_unquoted(word[0])}".lstrip()
+        return cells
+    words = _words(line)
+    if len(words) == len(names) and not line.startswith(" "):
+        return words
+    # A program that writes one space between cells leaves two around an empty one.
+    joined = _ANGLE.sub(lambda angle: angle[0].replace(" ", "\0"), line)
+    for cells in (line.split(" "), _words(joined), joined.split(" "), words):
+        if len(cells) == len(names):
+            return [_unquoted(cell).replace("\0", " ") for cell in cells]
+    cells = [word.replace("\0", " ") for word in _words(joined)]
+    if len(cells) < len(names):
+        return [""] * line.startswith(" ") + cells
+    if REMARKS.get(names[-1]):
+        return [*cells[: len(names) - 1], " ".join(cells[len(names) - 1 :])]
+    raise InputError(
+        f"The line has {len(cells)} cells, but the header has {len(names)}. Put cells that hold spaces in quotes, "
+        "or separate the columns with commas, semicolons or tabs.",
+        origin,
+    )
