@@ -1,0 +1,1 @@
+"""The review panel: one dock from field data to accepted coordinates."""

@@ -1,0 +1,169 @@
+"""The review panel. It only puts its parts together, and takes them apart again."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtWidgets import QDockWidget, QMenu, QStackedWidget, QWidget
+
+from ..compat import tr
+from .accept_bar import AcceptBar
+from .blunders import blunder_proposal
+from .check_page import CheckPage
+from .design_bar import DesignBar
+from .importing import Importer
+from .magnified_scale import MagnifiedScale
+from .map_bar import MapBar
+from .map_tools import PickTool
+from .measuring import Measuring
+from .proposal_page import Proposal, ProposalPage
+from .result_group import ResultGroup
+from .review_tabs import ReviewTabs
+from .run_bar import RunBar
+from .runner import Runner
+from .runs import Run, search_blunders
+from .session import Session
+from .setup_page import SetupPage
+from .spotlight import Spotlight
+from .verdict import Verdict
+from .widgets import Notice, column, row
+
+
+class _Body(QWidget):
+    def sizeHint(self) -> QSize:
+        """Wide enough for the columns that matter, and no taller than a laptop allows."""
+        return QSize(max(self.fontMetrics().averageCharWidth() * 68, self.minimumSizeHint().width()), 480)
+
+
+class ReviewDock(QDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__("NetAdjust", iface.mainWindow())
+        self.setObjectName("netadjust_panel")
+        self._iface, self._canvas = iface, iface.mapCanvas()
+        self.session = Session(QgsProject.instance(), self)
+        self.proposal: ProposalPage | None = None
+        self._wants_findings = False
+        self._build()
+        self._lay_out()
+        self._connect()
+        self.session.restore()
+
+    @property
+    def busy(self) -> bool:
+        return any(part.busy for part in (self.session, self._output, self.map_bar.runner, self.importer))
+
+    def shutdown(self) -> None:
+        """Stop all work, and take everything but the result layers off the map. It may be called twice."""
+        if self._tools:
+            self.session.close()
+            for part in (self._output, self.map_bar.runner, self.importer):
+                part.cancel()
+            while self._tools:
+                self._tools.pop().close()
+            self._spotlight.close()
+            self.scale.close()
+
+    def closeEvent(self, event: Any) -> None:
+        for tool in self._tools:
+            tool.put_down()
+        self._spotlight.clear()
+        super().closeEvent(event)
+
+    def _build(self) -> None:
+        session, canvas = self.session, self._canvas
+        self.group, self._output = ResultGroup(session.project, self), Runner(self)
+        self._spotlight, self.importer = Spotlight(canvas, session.project), Importer(session, self)
+        self.run_bar = RunBar(session, self._adjust, self._find_blunders)
+        self.verdict, self.notice = Verdict(session, (session.runner, self._output)), Notice()
+        self.design_bar, self.map_bar = DesignBar(canvas, session), MapBar(session, self.group)
+        self.accept_bar = AcceptBar(session, self.group, self._output, lambda rows: self.tabs.show_points(rows))
+        setup = SetupPage(session, self.importer.ask, self._iface.mainWindow().findChild(QMenu, "netadjust_examples"))
+        check = CheckPage(session, self.group, self._spotlight, self.accept_bar.open_report)
+        self.tabs = ReviewTabs(self._iface, session, self.group, self._spotlight, setup, check)
+        self.measuring = Measuring(canvas, session, self.group, self)
+        self.scale = MagnifiedScale(canvas, session, self.group)
+        hint = tr("Click a point or an observation on the map to find its row")
+        layers = (partial(self.group.layer, role) for role in ("points", "observations"))
+        self.pick_tool = PickTool(canvas, "mActionSelect", hint, *layers)
+        self._tools = [self.pick_tool, self.measuring.tool, self.design_bar.move_tool, self.design_bar.sight_tool]
+
+    def _lay_out(self) -> None:
+        self._map_tools, review, body = QWidget(), QWidget(), _Body()
+        self._map_tools.setLayout(row(self.pick_tool.button, self.measuring.tool.button))
+        self._map_tools.setEnabled(False)
+        bottom = row(self._map_tools, None, self.accept_bar)
+        review.setLayout(column(self.design_bar, self.tabs, self.measuring.answer, self.map_bar, bottom))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(review)
+        body.setLayout(column(self.run_bar, self.verdict, self.notice, self._pages, margin=4))
+        body.layout().setStretchFactor(self._pages, 1)
+        self.setWidget(body)
+
+    def _connect(self) -> None:
+        session = self.session
+        session.noticed.connect(self.notice.say)
+        session.runner.started.connect(self.notice.hide)
+        session.runner.started.connect(self._withdraw)
+        session.outcomeChanged.connect(self._follow_outcome)
+        session.project.cleared.connect(self.importer.cancel)
+        self.map_bar.redrawn.connect(self.scale.measure)
+        self.accept_bar.proposed.connect(self._propose)
+        self.accept_bar.applied.connect(self._iface.setActiveLayer)
+        self.importer.imported.connect(self._zoom_to)
+
+    def _adjust(self) -> None:
+        self._wants_findings = self.tabs.currentWidget() in (self.tabs.setup, self.tabs.check)
+        self.session.adjust()
+
+    def _follow_outcome(self) -> None:
+        run = self.session.run
+        self._withdraw()
+        self._map_tools.setEnabled(run is not None)
+        if run is None:
+            self.pick_tool.put_down()
+            return
+        if self._wants_findings:
+            self.tabs.setCurrentWidget(self.tabs.findings)
+        if self.session.previous is None:
+            self._bring_into_sight(self.group.layer("points"))
+        self._wants_findings = False
+
+    def _find_blunders(self) -> None:
+        self.session.start(tr("Looking for blunders"), search_blunders, self._propose_exclusions)
+
+    def _propose_exclusions(self, run: Run) -> None:
+        proposal = blunder_proposal(self.session, run, self.tabs.show_observations)
+        if proposal is None:
+            self.notice.say("info", tr("No observation stands out as a blunder."))
+        else:
+            self._propose(proposal)
+
+    def _propose(self, proposal: Proposal) -> None:
+        self._withdraw()
+        self.notice.hide()
+        self.proposal = ProposalPage(proposal)
+        self.proposal.answered.connect(self._withdraw)
+        self._pages.setCurrentIndex(self._pages.addWidget(self.proposal))
+
+    def _withdraw(self) -> None:
+        if self.proposal is not None:
+            self._pages.removeWidget(self.proposal)
+            self.proposal.deleteLater()
+            self.proposal = None
+
+    def _bring_into_sight(self, layer: QgsVectorLayer | None) -> None:
+        """Only a first result that is wholly off the screen moves the map."""
+        if layer is not None and not self._canvas.extent().intersects(self._extent_of(layer)):
+            self._zoom_to(layer)
+
+    def _zoom_to(self, layer: QgsVectorLayer) -> None:
+        extent = self._extent_of(layer)
+        if not extent.isEmpty():
+            self._canvas.setExtent(extent.scaled(1.25))
+            self._canvas.refresh()
+
+    def _extent_of(self, layer: QgsVectorLayer) -> Any:
+        return self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
