@@ -39,6 +39,7 @@ class NetAdjustPlugin:
         self.action.setObjectName("netadjust_open")
         self.action.triggered.connect(self.open_panel)
         self.examples = QMenu(tr("Load example"), self.iface.mainWindow())
+        self.examples.setObjectName("netadjust_examples")
         titles = {
             "insertion": tr("Two points inserted into a triangulation"),
             "blunder": tr("A control network with one blunder"),

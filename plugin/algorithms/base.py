@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from qgis.core import (
@@ -61,6 +62,8 @@ class Algorithm(QgsProcessingAlgorithm):
         except NetAdjustError as error:
             job.log(error.findings[1:])
             raise QgsProcessingException(str(error)) from None
+        finally:
+            job.layers.clear()  # they hold files open
         return job.results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _: QgsProcessingFeedback) -> dict:
@@ -72,20 +75,20 @@ class Algorithm(QgsProcessingAlgorithm):
 class NetworkAlgorithm(Algorithm):
     """An algorithm that reads POINTS and OBSERVATIONS."""
 
-    def add_layer_parameters(self) -> None:
+    def add_layer_parameters(self, *, points_optional: bool = True) -> None:
         self.add(
-            layer_parameter("POINTS", tr("Points"), optional=True),
+            layer_parameter("POINTS", tr("Points"), optional=points_optional),
             layer_parameter("OBSERVATIONS", tr("Observations")),
         )
 
-    def add_reading_parameters(self) -> None:
-        """Add the units, the CRS and the columns. All but the angle unit are advanced."""
+    def add_reading_parameters(self, main: Collection[str] = ("angle_unit",)) -> None:
+        """Add the units, the CRS and the columns. All but the `main` options are advanced."""
         crs = QgsProcessingParameterCrs("CRS", tr("CRS to adjust in, if not the points' own"), optional=True)
         crs.setHelp(
             tr("A projected CRS. The fields of the results are in it; their geometry stays in the points' CRS.")
         )
         crs.setFlags(crs.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        options = option_parameters(ReadOptions, main=("angle_unit",), without=("crs", "instrument_control"))
+        options = option_parameters(ReadOptions, main, without=("crs", "instrument_control"))
         self.add(crs, *options, *column_parameters())
 
     def read(self, job: Job, progress: Progress, **more: Any) -> tuple[Network, Projection]:

@@ -3,33 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
-    QgsFeatureSink,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
-    QgsProcessingUtils,
-    QgsProviderRegistry,
 )
 
-from ...adjustment.errors import Cancelled, InputError
+from ...adjustment.errors import Cancelled
 from ...adjustment.findings import Finding, Severity
 from ...adjustment.options import options_of
 from ...adjustment.output import write_report
 from ...adjustment.output.files import check_outputs
 from ...adjustment.progress import Callback, Progress
-from ..compat import save_default_style, tr
+from ..compat import tr
 from ..layers.output_layer import OutputLayer
 from ..layers.snapshot import LayerSnapshot
+from ..layers.text_file import layer_path
 from .parameters import option_value
+from .sinks import destination_file, dress_sink, write_sink
 
 
 class Job:
@@ -39,7 +37,7 @@ class Job:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.feedback = QgsProcessingFeedback()
         self.results: dict[str, Any] = {}
-        self.input_files: list[str] = []
+        self._input_files: list[str] = []
         self.layers = {
             definition.name(): self._snapshot(definition.name())
             for definition in algorithm.parameterDefinitions()
@@ -73,21 +71,23 @@ class Job:
             else:
                 self.feedback.reportError(finding.message)
 
-    def check_destinations(self) -> None:
+    def check_destinations(self, more_inputs: Iterable[str] = ()) -> None:
         """Refuse, before the work, an output file that would replace an input or another output."""
-        paths = [self._destination_file(output.name()) for output in self.algorithm.destinationParameterDefinitions()]
+        paths = [destination_file(self, output.name()) for output in self.algorithm.destinationParameterDefinitions()]
         for path in filter(None, paths):
             path.parent.mkdir(parents=True, exist_ok=True)
-        check_outputs(filter(None, paths), self.input_files)
+        check_outputs(filter(None, paths), [*self._input_files, *more_inputs])
 
     def write_layers(self, layers: Mapping[str, Callable[[], OutputLayer]], progress: Progress) -> None:
         """Make and write each layer whose sink was asked for."""
         wanted = {name: make() for name, make in layers.items() if self._is_given(name)}
         total, done = sum(len(layer.table) for layer in wanted.values()) or 1, 0
-        for name, layer in wanted.items():
-            part = progress.part(done / total, (done + len(layer.table)) / total, tr("Writing the layers"))
-            self._write(name, layer, part)
-            done += len(layer.table)
+        with ExitStack() as drafts:
+            for name, layer in wanted.items():
+                part = progress.part(done / total, (done + len(layer.table)) / total, tr("Writing the layers"))
+                self.results[name] = write_sink(self, name, layer, part, drafts)
+                done += len(layer.table)
+        self._written.update(wanted)
 
     def write_report(self, result: Any, progress: Callback) -> None:
         """Write OUTPUT_REPORT, if it was asked for. `result` is whatever `output.write_report` takes."""
@@ -97,21 +97,9 @@ class Job:
             self.results["OUTPUT_REPORT"] = path
 
     def dress_layers(self, context: QgsProcessingContext) -> None:
-        """Name and style what was written, on the main thread. A GeoPackage keeps its style."""
+        """Style what was written. This needs the main thread."""
         for name, output in self._written.items():
-            destination = self.results[name]
-            layer = QgsProcessingUtils.mapLayerFromString(destination, context)
-            if layer is None:
-                continue
-            layer.setName(output.name)
-            if output.crs is not None and not output.crs.isValid():
-                layer.setCrs(output.crs)
-            output.dress(layer)
-            if layer.storageType() == "GPKG":
-                save_default_style(layer)
-            if context.willLoadLayerOnCompletion(destination):
-                details = context.layerToLoadOnCompletionDetails(destination)
-                details.name, details.forceName = output.name, True
+            dress_sink(self.results[name], output, context)
 
     def _is_given(self, name: str) -> bool:
         return bool(self.parameters.get(name))
@@ -126,31 +114,8 @@ class Job:
             chosen = {feature.id() for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes(), unchecked)}
             given = given.source
         layer = self.algorithm.parameterAsVectorLayer({name: given}, name, self.context)
-        path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-        self.input_files += [path] if path else []
+        self._input_files.append(layer_path(layer))
         return LayerSnapshot(layer, chosen=chosen)
-
-    def _destination_file(self, name: str) -> Path | None:
-        if not self._is_given(name):
-            return None
-        text = self.algorithm.parameterAsFileOutput(self.parameters, name, QgsProcessingContext())
-        is_file = Path(text).suffix and ":" not in text[2:]
-        return Path(text) if is_file else None
-
-    def _write(self, name: str, layer: OutputLayer, progress: Progress) -> None:
-        crs = layer.crs or QgsCoordinateReferenceSystem()
-        sink, destination = self.algorithm.parameterAsSink(
-            self.parameters, name, self.context, layer.fields(), layer.wkb_type, crs
-        )
-        if sink is None:
-            raise QgsProcessingException(self.algorithm.invalidSinkError(self.parameters, name))
-        batches = layer.batches(progress)
-        if not (
-            all(sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert) for batch in batches) and sink.flushBuffer()
-        ):
-            message = tr("Cannot write {destination}: {cause}")
-            raise InputError(message.format(destination=destination, cause=sink.lastError()), code="unwritable_output")
-        self.results[name], self._written[name] = destination, layer
 
     def _report(self, fraction: float, stage: str) -> None:
         if self.feedback.isCanceled():

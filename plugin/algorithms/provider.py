@@ -33,8 +33,14 @@ class Provider(QgsProcessingProvider):
             self.addAlgorithm(_Unavailable())
             return
         from .adjust import AdjustAlgorithm
+        from .check import CheckAlgorithm
+        from .design import DesignAlgorithm
+        from .export_gkf import ExportGkfAlgorithm
+        from .import_files import ImportAlgorithm
+        from .statistics import StatisticsAlgorithm
 
-        for algorithm in (AdjustAlgorithm,):
+        tools = (AdjustAlgorithm, CheckAlgorithm, DesignAlgorithm, StatisticsAlgorithm)
+        for algorithm in (*tools, ImportAlgorithm, ExportGkfAlgorithm):
             self.addAlgorithm(algorithm())
 
 

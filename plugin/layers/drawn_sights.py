@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -44,10 +43,12 @@ def with_drawn_sights(
     snapper = None
     rows: list[tuple] = []
     for position, (fid, station, target, kind) in enumerate(zip(sights.rows, *cells.values())):
+        if sights.selected is not None and fid not in sights.selected:
+            continue
         pairs = [(station, target)]
         if station is None and target is None:
             snapper = snapper or _Snapper(points)
-            pairs = list(snapper.pairs(lines[fid], Origin(sights.source, fid)))
+            pairs = list(snapper.pairs(lines.get(fid, []), Origin(sights.source, fid)))
         forward, back = MEASUREMENTS[measured] if kind is None and not has_value_columns else ((kind,), ())
         for start, end in pairs:
             rows += [(position, start, end, kind) for kind in forward] + [(position, end, start, kind) for kind in back]
@@ -55,8 +56,7 @@ def with_drawn_sights(
     roles = _ROLES[:2] if has_value_columns and "type" not in matched else _ROLES
     replaced = {*_ROLES, *(matched.get(role) for role in _ROLES)}
     kept = {header: cells for header, cells in zip(sights.headers, sights.columns) if header not in replaced}
-    return dataclasses.replace(
-        sights,
+    return sights.replace(
         headers=[*roles, *kept],
         columns=[*added[: len(roles)], *([cells[position] for position in positions] for cells in kept.values())],
         rows=[sights.rows[position] for position in positions],

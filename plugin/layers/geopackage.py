@@ -9,21 +9,29 @@ from qgis.core import QgsMapLayerStyle, QgsVectorFileWriter, QgsVectorLayer
 
 from ...adjustment.errors import InputError
 from ...adjustment.output.files import whole_file
+from ...adjustment.progress import SILENT, Progress
 from ..compat import save_default_style, tr
 
 
-def save_geopackage(layers: Mapping[str, QgsVectorLayer], path: Path) -> list[QgsVectorLayer]:
+def save_geopackage(
+    layers: Mapping[str, QgsVectorLayer], path: Path, progress: Progress = SILENT
+) -> list[QgsVectorLayer]:
     """Write layers under their table names, whole or not at all, and return them as opened from the file."""
-    # SQLite would replay the journal of the old file into the new one.
-    if Path(f"{path}-wal").exists():
+    if is_open(path):
         message = tr("Cannot write {path}: it is open. Remove its layers from the project, or choose another name.")
         raise InputError(message.format(path=path), code="unwritable_output")
     with whole_file(path) as draft:
-        for table, layer in layers.items():
+        for done, (table, layer) in enumerate(layers.items(), 1):
             error = _write_features(layer, draft, table) or _write_style(layer, draft, table)
             if error:
                 raise OSError(error)
+            progress(done / len(layers))
     return [QgsVectorLayer(f"{path}|layername={table}", layer.name(), "ogr") for table, layer in layers.items()]
+
+
+def is_open(path: Path) -> bool:
+    """Tell a database that has a journal, which SQLite would replay into any file that took its place."""
+    return Path(f"{path}-wal").exists()
 
 
 def _write_features(layer: QgsVectorLayer, path: Path, table: str) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsDataProvider,
     QgsFeature,
     QgsFeatureSink,
     QgsFields,
@@ -45,7 +47,7 @@ class OutputLayer:
     name: str
     table: Table
     wkb_type: Any = QgsWkbTypes.Type.NoGeometry
-    crs: QgsCoordinateReferenceSystem | None = None
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
     shapes: Callable[[slice], Shapes] | None = None
     styles: tuple[str, ...] = ()
     coordinate_unit: str = "m"
@@ -85,31 +87,36 @@ class OutputLayer:
         self.dress(layer)
         return layer
 
-    def refill(self, layer: QgsVectorLayer, batches: Iterable[list[QgsFeature]] | None = None) -> int:
-        """Replace the name and the features of a memory layer, and keep its style. `batches` may be made beforehand.
+    def filled(self, progress: Progress = SILENT) -> QgsVectorLayer:
+        """Return an unstyled memory layer of the features, which belongs to the main thread."""
+        layer = self._bare_layer()
+        for batch in self.batches(progress):
+            layer.dataProvider().addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
+        layer.moveToThread(QgsApplication.instance().thread())
+        return layer
+
+    def refill(self, layer: QgsVectorLayer, filled: QgsVectorLayer | None = None) -> int:
+        """Replace the name and the features of a memory layer, and keep its style. With `filled` it takes no time.
 
         Return the feature id of the table's first row; the other rows follow on from it.
         """
-        bare = self._bare_layer()
-        if (layer.wkbType(), layer.dataProvider().fields().names()) != (bare.wkbType(), bare.fields().names()):
-            layer.setDataSource(bare.source(), self.name, "memory", layer.dataProvider().ProviderOptions())
+        filled = self.filled() if filled is None else filled
+        if (layer.wkbType(), layer.dataProvider().fields().names()) != (filled.wkbType(), filled.fields().names()):
+            layer.setDataSource(filled.source(), self.name, "memory", QgsDataProvider.ProviderOptions())
         layer.removeSelection()
-        provider = layer.dataProvider()
-        provider.truncate()
-        for batch in self.batches() if batches is None else batches:
-            provider.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
+        # This is how QGIS clones a memory layer: the two providers share the features.
+        layer.dataProvider().handlePostCloneOperations(filled.dataProvider())
         layer.setName(self.name)
-        layer.setCrs(bare.crs())
+        layer.setCrs(self.crs)
         self._set_aliases(layer)
         layer.updateExtents()
         layer.reload()
         layer.triggerRepaint()
-        return next(provider.getFeatures(), QgsFeature(0)).id()
+        return next(layer.dataProvider().getFeatures(), QgsFeature(0)).id()
 
     def _bare_layer(self) -> QgsVectorLayer:
-        crs = self.crs or QgsCoordinateReferenceSystem()
-        layer = QgsMemoryProviderUtils.createMemoryLayer(self.name, self.fields(), self.wkb_type, crs)
-        layer.setCrs(crs)  # the provider takes no CRS to mean WGS 84
+        layer = QgsMemoryProviderUtils.createMemoryLayer(self.name, self.fields(), self.wkb_type, self.crs)
+        layer.setCrs(self.crs)  # the provider takes no CRS to mean WGS 84
         return layer
 
     def _set_aliases(self, layer: QgsVectorLayer) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -9,11 +11,10 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsLineString,
-    QgsUnitTypes,
 )
 
 from ...adjustment.errors import InputError
-from ...adjustment.frame import Frame
+from ...adjustment.frame import Frame, horizontal_crs
 from ..compat import tr
 
 _WKB_HEADER = 9
@@ -26,6 +27,11 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     if crs.authid().startswith(("EPSG:", "ESRI:")):
         return crs.authid()
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+def _metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
+    """Ask pyproj, because QGIS 3.22 takes the US survey foot for the international one."""
+    return 1.0 if crs.isGeographic() else horizontal_crs(crs_text(crs) or "").axis_info[0].unit_conversion_factor
 
 
 class Projection:
@@ -45,13 +51,12 @@ class Projection:
     def reprojects(self) -> bool:
         return self.crs != self.working_crs
 
-    @property
+    @cached_property
     def height_scale(self) -> float:
         """Units of the working CRS in one unit of the layers' heights, which are metres in a geographic CRS."""
         if not self.reprojects:
             return 1.0
-        unit = QgsUnitTypes.DistanceUnit.DistanceMeters if self.crs.isGeographic() else self.crs.mapUnits()
-        return QgsUnitTypes.fromUnitToUnitFactor(unit, self.working_crs.mapUnits())
+        return _metres_per_unit(self.crs) / _metres_per_unit(self.working_crs)
 
     def to_working(self, coordinates: np.ndarray) -> np.ndarray:
         """Reproject x and y, the first two along the last axis. Heights stay as they are."""

@@ -2,6 +2,8 @@
 
 import csv
 
+import numpy as np
+import pytest
 from qgis.core import NULL, QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer
 from shared_data import EXAMPLES
 
@@ -56,3 +58,18 @@ def records(layer):
 
 def by_id(layer):
     return {record["id"]: record for record in records(layer)}
+
+
+# Papazov and Mogilny, Theory of errors and the method of least squares (1968), §53, recomputed; GNU Gama agrees.
+INSERTED = {"II": (7561653.69767, 6414239.086603), "III": (7558904.156722, 6415060.405223)}
+
+
+def assert_inserted(points, names=("II", "III")):
+    """Check the fields of the textbook example's two new points, to 0.01 mm."""
+    found = by_id(points)
+    for name, expected in zip(names, INSERTED.values()):
+        assert (found[name]["easting"], found[name]["northing"]) == pytest.approx(expected, abs=1e-5, rel=0)
+
+
+def vertices(geometry):
+    return np.array([(vertex.x(), vertex.y()) for vertex in geometry.vertices()])

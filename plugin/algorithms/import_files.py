@@ -1,0 +1,57 @@
+"""netadjust:import"""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessing, QgsProcessingParameterCrs, QgsProcessingParameterMultipleLayers
+
+from ...adjustment.findings import counted
+from ...adjustment.formats import ReadOptions, read_readings
+from ..compat import tr
+from ..layers.network_layers import network_layers
+from ..layers.projection import Projection, crs_text
+from .base import Algorithm
+from .job import Job
+from .parameters import option_parameters, sink_parameter
+
+
+class ImportAlgorithm(Algorithm):
+    def name(self) -> str:
+        return "import"
+
+    def displayName(self) -> str:
+        return tr("Import survey files")
+
+    def tags(self) -> list[str]:
+        return tr("total station,field book,Leica GSI,Sokkia SDR,Carlson RW5,Trimble M5,GNU Gama,gkf,csv").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a point layer and an observation layer that are ready to adjust. It reads Leica GSI, Sokkia SDR, "
+            "Carlson/TDS RW5 and Trimble/Zeiss M5 files, GNU Gama input (.gkf), text tables and xlsx. Each file's "
+            "kind is recognised from its content.\n"
+            "Choose several files to join them, such as field books and a list of control points. Coordinates inside "
+            "an instrument file are approximations unless you make them control; a points table wins over them.\n"
+            "Each reading is one row, in decimal degrees and metres. Faces and rounds are reduced when you adjust."
+        )
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add(
+            QgsProcessingParameterMultipleLayers("INPUT", tr("Files"), QgsProcessing.SourceType.TypeFile),
+            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates, if not a local plane"), optional=True),
+            *option_parameters(ReadOptions, main=("angle_unit", "instrument_control"), without=("crs",)),
+            sink_parameter("OUTPUT_POINTS", tr("Points"), "point"),
+            sink_parameter("OUTPUT_OBSERVATIONS", tr("Observations"), "line"),
+        )
+
+    def process(self, job: Job) -> None:
+        paths = self.parameterAsFileList(job.parameters, "INPUT", job.context)
+        job.check_destinations(paths)
+        crs = self.parameterAsCrs(job.parameters, "CRS", job.context)
+        options = {**job.options(ReadOptions), "crs": crs_text(crs)}
+        network = read_readings(*paths, progress=job.callback(0, 0.5), **options)
+        sizes = counted(len(network.points), "point"), counted(len(network.observations), "observation")
+        job.feedback.pushInfo(tr("Read {} and {}.").format(*sizes))
+        job.log(network.findings)
+        points, observations = network_layers(network, Projection(crs))
+        makers = {"OUTPUT_OBSERVATIONS": lambda: observations, "OUTPUT_POINTS": lambda: points}
+        job.write_layers(makers, job.progress(0.5, 1))

@@ -1,0 +1,79 @@
+"""Write an output layer to where a Processing parameter says."""
+
+from __future__ import annotations
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qgis.core import (
+    QgsFeatureSink,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+)
+
+from ...adjustment.errors import InputError
+from ...adjustment.output.files import whole_file
+from ...adjustment.progress import Progress
+from ..compat import save_default_style, tr
+from ..layers.geopackage import is_open
+from ..layers.output_layer import OutputLayer
+
+if TYPE_CHECKING:
+    from .job import Job
+
+# Formats of one file, which can take an earlier one's place in one step.
+_SINGLE_FILES = (".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite", ".kml", ".dxf")
+_PROVIDER = re.compile(r"\w{2,}:")  # as in memory: and ogr:, but not a drive's letter
+
+
+def destination_file(job: Job, name: str) -> Path | None:
+    """Return the file that an output will replace: None for a temporary output, a table in a database, and so on."""
+    given = job.parameters.get(name)
+    if isinstance(given, QgsProcessingOutputLayerDefinition):
+        given = None if given.useRemapping() else given.sink
+    if isinstance(given, QgsProperty):
+        given = given.valueAsString(job.context.expressionContext())[0]
+    is_file = isinstance(given, str) and Path(given).suffix and not _PROVIDER.match(given)
+    return Path(given) if is_file else None
+
+
+def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, drafts: ExitStack) -> str:
+    """Return the destination. A file takes its place only when `drafts` closes without error."""
+    path, parameters = destination_file(job, name), job.parameters
+    drafted = path is not None and path.suffix.lower() in _SINGLE_FILES and not is_open(path)
+    if path and drafted:
+        parameters = {name: str(drafts.enter_context(whole_file(path)))}
+    arguments = name, job.context, layer.fields(), layer.wkb_type, layer.crs
+    sink, destination = job.algorithm.parameterAsSink(parameters, *arguments)
+    if sink is None:
+        raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
+    try:
+        written = all(sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert) for batch in layer.batches(progress))
+        if not (written and sink.flushBuffer()):
+            message = tr("Cannot write {destination}: {cause}")
+            cause = sink.lastError()
+            raise InputError(message.format(destination=path or destination, cause=cause), code="unwritable_output")
+    finally:
+        del sink  # closes the file, which a traceback would keep open
+    return job.algorithm.parameterAsOutputLayer(job.parameters, name, job.context) if drafted else destination
+
+
+def dress_sink(destination: str, output: OutputLayer, context: QgsProcessingContext) -> None:
+    """Name and style a written layer, on the main thread. A GeoPackage keeps its style."""
+    layer = QgsProcessingUtils.mapLayerFromString(destination, context)
+    if layer is None:
+        return
+    layer.setName(output.name)
+    if not output.crs.isValid():
+        layer.setCrs(output.crs)
+    output.dress(layer)
+    if layer.storageType() == "GPKG":
+        save_default_style(layer)
+    if context.willLoadLayerOnCompletion(destination):
+        details = context.layerToLoadOnCompletionDetails(destination)
+        details.name, details.forceName = output.name, True

@@ -1,0 +1,113 @@
+"""How our algorithms behave as citizens of Processing."""
+
+import pytest
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
+from qgis_layers import assert_inserted, by_id, example_layers, example_rows, memory_layer, records
+
+from netadjust.plugin.examples import load_example
+
+
+def with_blunder():
+    rows = example_rows("observations")
+    rows.insert(2, {**rows[1], "type": "azimuth", "value": "43 33 00.0"})
+    return memory_layer(rows, name="observations")
+
+
+def test_only_selected_features_are_used(run, project):
+    observations = project.addMapLayer(with_blunder())
+    observations.selectByIds([fid for fid in range(19, 0, -1) if fid != 3])
+    selected = QgsProcessingFeatureSourceDefinition(observations.id(), True)
+    results = run("adjust", **{**example_layers(), "OBSERVATIONS": selected}, OUTPUT_POINTS="memory:")
+    assert_inserted(results["OUTPUT_POINTS"])
+
+
+def test_findings_go_to_the_log_and_to_a_table(run):
+    feedback = QgsProcessingFeedback()
+    layers = {**example_layers(), "OBSERVATIONS": with_blunder()}
+    results = run("adjust", feedback, **layers, SNOOP=True, OUTPUT_FINDINGS="memory:", OUTPUT_POINTS="memory:")
+    assert_inserted(results["OUTPUT_POINTS"])
+    findings = records(results["OUTPUT_FINDINGS"])
+    assert any("Bor → III" in finding["message"] for finding in findings)
+    assert all(finding["message"] in feedback.textLog() for finding in findings)
+
+
+def test_bad_input_names_the_feature_and_writes_nothing(run, tmp_path):
+    rows = example_rows("observations")
+    rows[4]["value"] = "unread"
+    layers = {**example_layers(), "OBSERVATIONS": memory_layer(rows, name="field book")}
+    with pytest.raises(QgsProcessingException, match=r"field book, feature 5: .*'unread'"):
+        run("adjust", **layers, OUTPUT_POINTS=str(tmp_path / "points.gpkg"))
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_output_never_replaces_an_input(run, project, tmp_path):
+    points, observations = load_example("insertion", project, tmp_path)
+    with pytest.raises(QgsProcessingException, match="one of the inputs"):
+        run("adjust", POINTS=points, OBSERVATIONS=observations, OUTPUT_POINTS=str(tmp_path / "insertion.gpkg"))
+    assert len(records(observations.source())) == 18
+
+
+@pytest.mark.parametrize("percent", [10, 40, 60])
+def test_cancelling_leaves_an_earlier_output_as_it_was(run, tmp_path, percent):
+    path = tmp_path / "observations.gpkg"
+    run("adjust", **example_layers(), OUTPUT_OBSERVATIONS=str(path))
+    earlier = records(path)
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda done: feedback.cancel() if done >= percent else None)
+    layers = {**example_layers(), "OBSERVATIONS": with_blunder()}
+    results = run("adjust", feedback, **layers, OUTPUT_OBSERVATIONS=str(path), OUTPUT_POINTS=str(tmp_path / "p.gpkg"))
+    assert not results
+    assert [row["value"] for row in records(path)] == [row["value"] for row in earlier]
+    assert [file.name for file in tmp_path.iterdir()] == [path.name]
+
+
+def test_works_in_a_model_between_other_algorithms(run, project):
+    source = QgsProcessingModelChildParameterSource
+    layers = {name: project.addMapLayer(layer).id() for name, layer in example_layers().items()}
+    steps = {
+        "copy": ("native:promotetomulti", {"INPUT": source.fromStaticValue(layers["POINTS"])}),
+        "adjust": (
+            "netadjust:adjust",
+            {
+                "POINTS": source.fromChildOutput("copy", "OUTPUT"),
+                "OBSERVATIONS": source.fromStaticValue(layers["OBSERVATIONS"]),
+            },
+        ),
+        "buffer": (
+            "native:buffer",
+            {
+                "INPUT": source.fromChildOutput("adjust", "OUTPUT_POINTS"),
+                "DISTANCE": source.fromChildOutput("adjust", "REDUNDANCY"),
+            },
+        ),
+    }
+    model = QgsProcessingModelAlgorithm("model")
+    for name, (algorithm, inputs) in steps.items():
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(name)
+        for parameter, value in inputs.items():
+            child.addParameterSources(parameter, [value])
+        if name == "buffer":
+            output = QgsProcessingModelOutput("result")
+            output.setChildId(name)
+            output.setChildOutputName("OUTPUT")
+            child.setModelOutputs({"result": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    context = QgsProcessingContext()
+    context.setProject(project)
+    (destination,) = (parameter.name() for parameter in model.destinationParameterDefinitions())
+    results, succeeded = model.run({destination: "memory:"}, context, QgsProcessingFeedback())
+    assert succeeded
+    buffers = context.getMapLayer(results[destination])
+    assert_inserted(buffers)
+    assert by_id(buffers)["II"]["geometry"].boundingBox().width() == pytest.approx(2 * 9)
