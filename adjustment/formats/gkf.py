@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..findings import Origin, Severity, Source, counted, listed
 from ..network import (
     ANGULAR,
+    COORDINATE,
     HEIGHT_ONLY,
     PLAN_ONLY,
     Correlations,
@@ -36,7 +37,6 @@ _DEFAULT_SIGMAS = {
 # For each compass letter: the column of east, north and up that it runs along, and its sign.
 _COMPASS = {"e": (0, 1), "w": (0, -1), "n": (1, 1), "s": (1, -1), "up": (2, 1)}
 _DIFFERENCES = (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE, Kind.HEIGHT_DIFFERENCE)
-_COORDINATES = (Kind.EASTING, Kind.NORTHING, Kind.HEIGHT)
 _PARTS = ("", "xy", "XY", "z", "Z", "xyz", "XYZ", "xyZ", "XYz")
 _ROOT = re.compile(rb"<(\w+:)?gama-local[\s>]")
 
@@ -167,7 +167,7 @@ class _Reader:
     def _coordinates(self, element: Element) -> list[_Row]:
         point = self._declare(element, approximate=True).position
         return [
-            _Row(_COORDINATES[column], point, point, value, sign * MILLIMETRE, element.line)
+            _Row(COORDINATE[column], point, point, value, sign * MILLIMETRE, element.line)
             for column, sign, value in self._components(element, "x", "y", "z")
         ]
 
@@ -209,8 +209,6 @@ class _Reader:
             element.number("from_dh", group.number("from_dh", 0.0)),
             element.number("fs_dh" if kind is Kind.ANGLE else "to_dh", 0.0),
         )
-        if kind is Kind.HEIGHT_DIFFERENCE:
-            heights = 0.0, 0.0
         number = len(self.groups) if start == group.get("from") else -1
         return _Row(kind, station, target, value, unit, element.line, stdev, backsight, *heights, length, number)
 

@@ -112,5 +112,5 @@ def test_a_dashed_height_is_missing():
 def test_a_damaged_sight_is_skipped_and_a_damaged_station_refused():
     network = read(STATION, "110002+0000000A 21.322+0012", gsi_sight("B", 3, 4))
     assert lines_of(network, "records_skipped", "word 21") == [2]
-    with pytest.raises(InputError, match="line 2: .* not a number"):
+    with pytest.raises(InputError, match=r"line 2: .* not a number"):
         read(STATION, gsi("110002+T", "84..10+12x45"))

@@ -19,7 +19,7 @@ def real(name, **options):
 
 
 def misfits(network):
-    """Return how far each sight misses the file's coordinates in plan and in height, each set oriented by its median."""
+    """Return how far each sight misses the file's coordinates in plan and in height."""
     rows, known = network.observations, network.points.coordinates
     plan, height = [], []
     for number in np.unique(rows.set[rows.kind == Kind.DIRECTION]):
