@@ -102,7 +102,8 @@ def _document(chosen: argparse.Namespace, network: Network, settings: Settings, 
 
         rules = dataclasses.asdict(_options(CheckOptions, chosen))
         return check(network, settings, progress=progress, **rules).document()
-    from .pipeline import adjust, design
+    from .pipeline import adjust
+    from .planning import design
 
     result = (design if chosen.command == "design" else adjust)(network, settings, progress=progress)
     return result_document(result, derived_tables(result, chosen.distance, chosen.angle, chosen.area))

@@ -18,8 +18,8 @@ ANGLES = (
 )
 AREAS = (
     Column("corners", Q.TEXT, "Corners"),
-    Column("area", Q.RATIO, "Area (m²)"),
-    Column("sigma", Q.RATIO, "σ area (m²)"),
+    Column("area", Q.AREA, "Area"),
+    Column("sigma", Q.AREA, "σ area"),
 )
 _SHOWN_OF_DISTANCES = (
     *("from", "to", "distance", "sigma_distance", "one_in", "azimuth", "sigma_azimuth"),

@@ -43,6 +43,8 @@ class Display:
         gon = self.angle_unit == "gon"
         if quantity is Q.LENGTH:
             return Unit(self.length_unit, METRES_PER_UNIT[self.length_unit], 4, self.length_unit.replace("-", "_"))
+        if quantity is Q.AREA:
+            return Unit(f"{self.length_unit}²", METRES_PER_UNIT[self.length_unit] ** 2, 3)
         if quantity is Q.SMALL_ANGLE:
             size, symbol = small_angle_unit(self.angle_unit)
             return Unit(symbol, size / DEGREE, 2, "mgon" if gon else "arcsec")

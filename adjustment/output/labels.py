@@ -6,15 +6,15 @@ import numpy as np
 
 _LETTER_WIDTH, _LINE_HEIGHT, _GAP, _SYMBOL = 7, 12, 7, 4
 _LONGEST_NAME = 24
-_MOST_TRIED = 300
+_MOST_AVOIDED = 5000
 _SIDES = ((1, -1), (1, 1), (-1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1))
 
 
 def placed_labels(
-    names: np.ndarray, pixels: np.ndarray, size: tuple[int, int], lines: np.ndarray | None
+    names: np.ndarray, pixels: np.ndarray, size: tuple[int, int], lines: np.ndarray
 ) -> list[tuple[float, float, str]]:
     """Return the middle and the text of each name that finds room. Earlier names choose first, and avoid `lines`."""
-    names, spots = names[:_MOST_TRIED], pixels[:_MOST_TRIED].round().astype(int).tolist()
+    spots = pixels.round().astype(int).tolist()
     taken = np.zeros(size, bool)
     for x, y in spots:
         taken[x - _SYMBOL : x + _SYMBOL, y - _SYMBOL : y + _SYMBOL] = True
@@ -30,6 +30,15 @@ def placed_labels(
     return labels
 
 
+def spaced(pixels: np.ndarray, distance: float) -> list[int]:
+    """Return the positions of points that lie this far apart. Earlier points win."""
+    free, chosen = np.arange(len(pixels)), []
+    while len(free):
+        chosen.append(free[0])
+        free = free[np.hypot(*(pixels[free] - pixels[free[0]]).T) >= distance]
+    return chosen
+
+
 def _boxes(x: int, y: int, width: int, size: tuple[int, int]) -> list[tuple[slice, slice]]:
     """Return the places around a point that lie inside the picture."""
     corners = [
@@ -43,10 +52,9 @@ def _boxes(x: int, y: int, width: int, size: tuple[int, int]) -> list[tuple[slic
     ]
 
 
-def _inked(lines: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
+def _inked(lines: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    along = np.linspace(0, 1, 100)[:, None, None]
+    dots = (lines[:_MOST_AVOIDED, 0] * along + lines[:_MOST_AVOIDED, 1] * (1 - along)).reshape(-1, 2)
     inked = np.zeros(size, bool)
-    if lines is not None:
-        along = np.linspace(0, 1, 100)[:, None, None]
-        x, y = (lines[:, 0] * along + lines[:, 1] * (1 - along)).astype(int).T
-        inked[x, y] = True
+    inked[tuple(dots[((dots >= 0) & (dots < size)).all(axis=1)].astype(int).T)] = True
     return inked

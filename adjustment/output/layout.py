@@ -11,14 +11,18 @@ from ..table import Quantity as Q
 from .display import Display
 from .document import Section
 
+_LONGEST_UNWRAPPED = 20
+_KEYWORD_COLUMNS = ("type", "kind")
+
 
 @dataclass(frozen=True)
 class Heading:
-    """`unit` is empty where the cells carry their own."""
+    """`unit` is empty where the cells carry their own. A `wide` column holds text long enough to wrap."""
 
     label: str
     unit: str
     numeric: bool
+    wide: bool
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,8 @@ def grid_of(section: Section, display: Display, most_rows: int, rows_when_cut: i
     if table is None or not len(rows):
         return None
     cut = ""
-    if len(rows) > max(most_rows, rows_when_cut):
+    if len(rows) > most_rows:
+        rows_when_cut = min(most_rows, rows_when_cut)
         which = "first" if section.rank is None else section.ranked_by
         cut = f"Only the {rows_when_cut:,} {which} of {len(rows):,} rows are shown."
         rank = np.zeros(len(rows)) if section.rank is None else np.nan_to_num(section.rank[rows], nan=-np.inf)
@@ -63,5 +68,9 @@ def _rows(section: Section) -> np.ndarray:
 def _column(table: Table, column: Column, display: Display) -> tuple[Heading, list[str]]:
     symbols = display.symbols(table, column)
     in_cells = len(symbols) > 1 or (symbols == ("°",) and display.angle_unit == "dms")
-    heading = Heading(column.label, "" if in_cells else "".join(symbols), column.quantity not in (Q.TEXT, Q.FLAG))
-    return heading, display.texts(table, column, symbol=in_cells)
+    cells = display.texts(table, column, symbol=in_cells)
+    if column.name in _KEYWORD_COLUMNS:
+        cells = [cell.replace("_", " ") for cell in cells]
+    numeric = column.quantity not in (Q.TEXT, Q.FLAG)
+    wide = not numeric and max(map(len, cells)) > _LONGEST_UNWRAPPED
+    return Heading(column.label, "" if in_cells else "".join(symbols), numeric, wide), cells

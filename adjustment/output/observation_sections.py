@@ -7,38 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..network import COORDINATE, Kind
-from ..options import options_of
 from ..result import Result
 from .document import Histogram, Section
 
 _SIGHT = ("from", "backsight", "to")
 _WORST_LISTED = 5
-_CENTRING = ("instrument_centring_mm", "target_centring_mm")
-_DISTANCE = ("sigma_distance_mm", "sigma_distance_ppm", *_CENTRING)
-# The settings that give a sigma to each type; any other takes that of control.
-_MODEL = {
-    Kind.DIRECTION: ("sigma_direction_arcsec", *_CENTRING),
-    Kind.ANGLE: ("sigma_direction_arcsec", *_CENTRING),
-    Kind.AZIMUTH: ("sigma_azimuth_arcsec", *_CENTRING),
-    Kind.ZENITH: ("sigma_zenith_arcsec", *_CENTRING),
-    Kind.DISTANCE: _DISTANCE,
-    Kind.SLOPE_DISTANCE: _DISTANCE,
-    Kind.HEIGHT_DIFFERENCE: ("sigma_levelling_mm",),
-}
-
-
-def assumed_precisions(result: Result) -> Section:
-    """Return the part of the instrument model that the result rests on."""
-    observations = result.network.observations
-    assumed = np.isnan(observations.sigma) & (result.observations["used"] == 1)
-    names = {name for kind in np.unique(observations.kind[assumed]) for name in _MODEL.get(kind, ["sigma_control_mm"])}
-    figures = [
-        (option.label, f"{getattr(result.settings, option.name):g}")
-        for option in options_of(result.settings)
-        if option.name in names
-    ]
-    text = f"For observations with no sigma of their own: {assumed.sum():,} of {len(assumed):,}." if figures else ""
-    return Section("Assumed precision", text, figures)
+_MOST_WORST = 25
 
 
 def worst_observations(result: Result) -> Section:
@@ -59,6 +33,7 @@ def worst_observations(result: Result) -> Section:
         rows=rows[np.argsort(-size[rows], kind="stable")],
         rank=size,
         flagged=flagged,
+        most_rows=_MOST_WORST,
     )
 
 
@@ -66,6 +41,12 @@ def observation_tables(result: Result) -> Iterator[Section]:
     observations = result.network.observations
     for kind in map(Kind, np.unique(observations.kind)):
         yield _of_one_type(result, kind)
+    yield Section(
+        "Notes on observations",
+        table=result.observations,
+        columns=("type", *_SIGHT, *_origin_columns(result), "used", "note"),
+        rows=np.flatnonzero(np.not_equal(result.observations["note"], np.array(None))),
+    )
     yield _reductions(result)
     yield Section(
         "Orientations",
@@ -109,10 +90,11 @@ def _of_one_type(result: Result, kind: Kind) -> Section:
             *measured,
             "weight_factor",
             *(("used",) if unused[rows].any() else ()),
-            "note",
         ),
         rows=rows,
-        rank=-table["redundancy"] if result.summary["mode"] == "design" else np.abs(table["w"]),
+        rank=-table["redundancy"]
+        if result.summary["mode"] == "design"
+        else np.where(unused, np.inf, np.abs(table["w"])),
         flagged=unused | (table["suspect"] == 1),
     )
 
@@ -146,6 +128,7 @@ def _reliability(result: Result) -> Section:
         rank=np.where(table["checked"] == 0, np.inf, table["max_shift"]),
         ranked_by="least reliable",
         flagged=table["checked"] == 0,
+        most_rows=500,
     )
 
 

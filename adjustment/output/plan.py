@@ -1,7 +1,8 @@
-"""The shapes of the report's network plot, in pixels, thinned to what a page can show."""
+"""The shapes of the report's network plots, in pixels, thinned to what a page can show."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,61 +12,62 @@ from ..findings import counted
 from ..network import Status
 from ..units import METRES_PER_UNIT, MILLIMETRE
 from .document import Plan
-from .labels import placed_labels
+from .labels import placed_labels, spaced
 from .schematic import schematic_positions
 
-_WIDTH, _TALLEST, _LOWEST, _MARGIN = 700, 600, 240, 52
+_WIDTH, _TALLEST, _LOWEST, _MARGIN = 700, 560, 240, 48
 _SCALE_BAR = 130
-_CROWDED = 300  # points, above which symbols shrink and errors are thinned
+_CROWDED = 300  # points, above which symbols shrink, and names and errors are thinned
+_NAME_SPACING, _ERROR_SPACING = 75, 36
 _MOST_LINES = 40_000
-_ERROR_SIZES = (14.0, 40.0)  # limits for the larger semi-axes; they are then rounded down
-_ERROR_CELL = 26
+_ERROR_SIZES = (20.0, 45.0)  # limits for the larger semi-axes, before the factor is rounded down
+_DETAIL_ZOOM = 2.5
 
 
-def plan_drawing(plan: Plan) -> dict[str, Any] | None:
-    """Return None where there is nothing to draw."""
+@dataclass(frozen=True, eq=False)
+class _View:
+    """One picture. `scale` is in pixels to a metre, and None in a diagram. `notes` grows into the caption."""
+
+    pixels: np.ndarray
+    height: int
+    scale: float | None
+    inside: np.ndarray
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def crowded(self) -> bool:
+        return self.inside.sum() > _CROWDED
+
+
+def plan_drawings(plan: Plan) -> list[dict[str, Any]]:
+    """Return the whole network, and then its new points enlarged if far control leaves them little room."""
     lines, grades = _lines(plan)
     if not len(lines):
-        return None
-    observed = np.isin(np.arange(len(plan.positions)), lines)
-    placed = np.isfinite(plan.positions).all(axis=1)
-    mappable = placed[lines].all(axis=1) & (plan.positions[lines[:, 0]] != plan.positions[lines[:, 1]]).any(axis=1)
-    schematic = mappable.mean() < 0.5 and (plan.ellipses is None or not np.isfinite(plan.ellipses).any())
-    positions = _diagram(observed, lines) if schematic or not mappable.any() else plan.positions
-    schematic = positions is not plan.positions
+        return []
     # Control that nothing observes may lie far away, and would shrink the network to a dot.
-    shown = observed & np.isfinite(positions).all(axis=1)
-    pixels, scale, height = _fitted(np.where(shown[:, None], positions, np.nan))
-    visible = shown[lines].all(axis=1)
-    lines, grades = lines[visible], grades[visible]
-    crowded = shown.sum() > _CROWDED
-    points = plan.network.points
-    control = points.has_status(Status.FIXED, Status.WEIGHTED).any(axis=1)
-    tones = np.array([tone for _, tone in plan.classes])
-    alarming = np.isin(np.arange(len(shown)), lines[np.isin(tones[grades], ("bad", "off"))])
-    important = np.argsort(-(2 * control + alarming), kind="stable")
-    labelled = important[(shown & (control | alarming if crowded else True))[important]]
-    notes = ["A diagram, not to scale: the points have no plan coordinates."] if schematic else []
-    if not shown.all():
-        notes.append(f"Not drawn: {counted(int((~shown).sum()), 'point')} with no position or no observation.")
-    strokes = _strokes(plan, pixels, lines, grades, notes)
-    labels = placed_labels(
-        points.id[labelled], pixels[labelled], (_WIDTH, height), pixels[lines] if not crowded else None
-    )
-    if len(labels) < shown.sum():
-        notes.append("Names are left out where they would crowd.")
-    return {
-        "width": _WIDTH,
-        "height": height,
-        "crowded": crowded,
-        "strokes": strokes,
-        "control": _spots(pixels[shown & control]),
-        "new": _spots(pixels[shown & ~control]),
-        "labels": labels,
-        "errors": _errors(plan, pixels, None if schematic else scale, crowded, notes),
-        "scale_bar": None if schematic else _map_scale(scale, plan.network.length_unit),
-        "notes": notes,
-    }
+    observed = np.isin(np.arange(len(plan.positions)), lines)
+    positions = np.where(observed[:, None], plan.positions, np.nan)
+    mapped = np.hypot(*(positions[lines[:, 0]] - positions[lines[:, 1]]).T) > 0
+    has_ellipses = plan.ellipses is not None and np.isfinite(plan.ellipses).any()
+    if not mapped.any() or (mapped.mean() < 0.5 and not has_ellipses):
+        positions[observed] = schematic_positions(int(observed.sum()), (np.cumsum(observed) - 1)[lines])
+        view = _view(positions, observed, to_scale=False)
+        view.notes.append("A diagram, not to scale: plan coordinates are missing.")
+        return [_drawing(plan, view, lines, grades, errors=True)]
+    placed = np.isfinite(positions).all(axis=1)
+    whole = _view(positions, placed)
+    if not placed.all():
+        whole.notes.append(f"Not drawn: {counted(int((~placed).sum()), 'point')} with no position or no observation.")
+    new = placed & ~_control(plan)
+    if new.sum() < 4 or _scale(positions[new]) < _DETAIL_ZOOM * _scale(positions[placed]):
+        return [_drawing(plan, whole, lines, grades, errors=True)]
+    detail = _view(positions, new)
+    detail.notes.append("The new points, enlarged.")
+    return [_drawing(plan, view, lines, grades, errors=view is detail) for view in (whole, detail)]
+
+
+def _control(plan: Plan) -> np.ndarray:
+    return plan.network.points.has_status(Status.FIXED, Status.WEIGHTED).any(axis=1)
 
 
 def _lines(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
@@ -81,26 +83,44 @@ def _lines(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack(np.divmod(pair[highest], count)), grades[highest]
 
 
-def _diagram(observed: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    positions = np.full((len(observed), 2), np.nan)
-    positions[observed] = schematic_positions(int(observed.sum()), (np.cumsum(observed) - 1)[lines])
-    return positions
+def _scale(positions: np.ndarray) -> float:
+    return 1 / max(*(np.ptp(positions, axis=0) / (_WIDTH - 2 * _MARGIN, _TALLEST - 2 * _MARGIN)), 1e-6)
 
 
-def _fitted(positions: np.ndarray) -> tuple[np.ndarray, float, int]:
-    """Return the positions in pixels, north up, with the pixels to a metre and the picture's height."""
-    low, high = np.nanmin(positions, axis=0), np.nanmax(positions, axis=0)
-    scale = 1 / max(*((high - low) / (_WIDTH - 2 * _MARGIN, _TALLEST - 2 * _MARGIN)), 1e-9)
+def _view(positions: np.ndarray, framed: np.ndarray, *, to_scale: bool = True) -> _View:
+    """Fit the framed points onto the page, north up."""
+    low, high, scale = positions[framed].min(axis=0), positions[framed].max(axis=0), _scale(positions[framed])
     height = max(_LOWEST, round((high - low)[1] * scale) + 2 * _MARGIN)
-    return (positions - (low + high) / 2) * (scale, -scale) + (_WIDTH / 2, height / 2), scale, height
+    middle = np.array([_WIDTH, height]) / 2
+    pixels = (positions - (low + high) / 2) * (scale, -scale) + middle
+    return _View(pixels, height, scale if to_scale else None, (np.abs(pixels - middle) < middle - 8).all(axis=1))
 
 
-def _strokes(plan: Plan, pixels: np.ndarray, lines: np.ndarray, grades: np.ndarray, notes: list[str]) -> list[dict]:
+def _drawing(plan: Plan, view: _View, lines: np.ndarray, grades: np.ndarray, *, errors: bool) -> dict[str, Any]:
+    visible = np.isfinite(view.pixels[lines]).all(axis=(1, 2)) & view.inside[lines].any(axis=1)
+    lines, grades = lines[visible], grades[visible]
+    control = _control(plan)
+    return {
+        "width": _WIDTH,
+        "height": view.height,
+        "crowded": view.crowded,
+        "strokes": _strokes(plan, view, lines, grades),
+        "control": _spots(view.pixels[view.inside & control]),
+        "new": _spots(view.pixels[view.inside & ~control]),
+        "has_datum": plan.network.points.has_status(Status.DATUM).any(),
+        "labels": _labels(plan, view, lines, grades),
+        "errors": _errors(plan, view) if errors else None,
+        "scale_bar": view.scale and _map_scale(view.scale, plan.network.length_unit),
+        "notes": view.notes,
+    }
+
+
+def _strokes(plan: Plan, view: _View, lines: np.ndarray, grades: np.ndarray) -> list[dict[str, str]]:
     strokes = []
     for grade, (label, tone) in enumerate(plan.classes):
-        ends = pixels[lines[grades == grade]]
+        ends = view.pixels[lines[grades == grade]]
         if len(ends) > _MOST_LINES:
-            notes.append(f"Of {len(ends):,} lines that are “{label}”, the {_MOST_LINES:,} longest are drawn.")
+            view.notes.append(f"Of {len(ends):,} lines that are “{label}”, the {_MOST_LINES:,} longest are drawn.")
             ends = ends[np.argsort(-np.hypot(*(ends[:, 1] - ends[:, 0]).T))[:_MOST_LINES]]
         if len(ends):
             path = "".join("M{:.1f} {:.1f} {:.1f} {:.1f}".format(*line) for line in ends.reshape(-1, 4).tolist())
@@ -109,42 +129,53 @@ def _strokes(plan: Plan, pixels: np.ndarray, lines: np.ndarray, grades: np.ndarr
 
 
 def _spots(pixels: np.ndarray) -> list[list[float]]:
-    return pixels[_one_in_each_cell(pixels, 3)].round(1).tolist()
+    """Leave out the points that another would hide."""
+    return pixels[np.unique((pixels // 2) @ [_TALLEST, 1], return_index=True)[1]].round(1).tolist()
 
 
-def _one_in_each_cell(pixels: np.ndarray, cell: float) -> np.ndarray:
-    """Return the position of the first point in each square of a grid."""
-    return np.unique((pixels // cell) @ [_TALLEST, 1], return_index=True)[1]
+def _labels(plan: Plan, view: _View, lines: np.ndarray, grades: np.ndarray) -> list[tuple[float, float, str]]:
+    """Name the ends of suspect lines first, and then control."""
+    alarming = np.array([tone in ("bad", "off") for _, tone in plan.classes])[grades]
+    priority = 2 * np.bincount(lines[alarming].ravel(), minlength=len(view.inside)) + _control(plan)
+    named = np.flatnonzero(view.inside)
+    named = named[np.argsort(-priority[named], kind="stable")]
+    if view.crowded:
+        named = named[spaced(view.pixels[named], _NAME_SPACING)]
+    avoided = view.pixels[lines[alarming] if view.crowded else lines]
+    labels = placed_labels(plan.network.points.id[named], view.pixels[named], (_WIDTH, view.height), avoided)
+    if len(labels) < view.inside.sum():
+        view.notes.append("Names are left out where they would crowd.")
+    return labels
 
 
-def _errors(plan: Plan, pixels: np.ndarray, scale: float | None, crowded: bool, notes: list[str]) -> dict | None:
+def _errors(plan: Plan, view: _View) -> dict[str, Any] | None:
     """Return the ellipses and the height bars, at one magnification."""
-    count = len(pixels)
-    ellipses = np.full((count, 3), np.nan) if plan.ellipses is None else plan.ellipses
-    heights = np.full(count, np.nan) if plan.height_errors is None else plan.height_errors
+    ellipses = np.full((len(view.inside), 3), np.nan) if plan.ellipses is None else plan.ellipses
+    heights = np.full(len(view.inside), np.nan) if plan.height_errors is None else plan.height_errors
     size = np.fmax(ellipses[:, 0], heights)
-    drawn = np.flatnonzero((size > 1e-7) & np.isfinite(pixels[:, 0]))
+    drawn = np.flatnonzero((size > 1e-7) & view.inside)
     if not len(drawn):
         return None
-    usual = np.quantile(size[drawn], 0.9)
-    if crowded:
+    if view.crowded:
         drawn = drawn[np.argsort(-size[drawn])]
-        drawn = drawn[_one_in_each_cell(pixels[drawn], _ERROR_CELL)]
-        notes.append("Only the largest error of each neighbourhood is drawn.")
-    if scale is None:
-        factor, zoom = None, _ERROR_SIZES[0] * 1.5 / usual
+        drawn = drawn[spaced(view.pixels[drawn], _ERROR_SPACING)]
+        view.notes.append("Only the largest error of each neighbourhood is drawn.")
+    usual = np.quantile(size[drawn], 0.9)
+    if view.scale is None:
+        factor, zoom = None, _ERROR_SIZES[0] / usual
     else:
-        least, most = (round_down(limit / usual / scale) for limit in _ERROR_SIZES)
+        least, most = (round_down(limit / usual / view.scale) for limit in _ERROR_SIZES)
         factor = float(np.clip(plan.magnification, least, most))
-        zoom = factor * scale
-    shapes = np.column_stack([pixels, ellipses[:, :2] * zoom, np.degrees(ellipses[:, 2])])[drawn]
-    bars = np.column_stack([pixels, heights * zoom])[drawn]
+        zoom = factor * view.scale
+    shapes = np.column_stack([view.pixels, ellipses[:, :2] * zoom, np.degrees(ellipses[:, 2])])[drawn]
+    shapes[:, 3] = np.maximum(shapes[:, 3], 0.1)  # a browser draws nothing of an ellipse with no width
+    bars = np.column_stack([view.pixels, heights * zoom])[drawn]
     length = round_down(_SCALE_BAR / 2 / zoom)
     return {
         "ellipses": shapes[shapes[:, 2] > 0].round(1).tolist(),
         "bars": bars[bars[:, 2] > 0].round(1).tolist(),
         "percent": f"{plan.probability * 100:g}%",
-        "factor": None if factor is None else f"{factor:,.10g}",
+        "factor": factor and f"{factor:,.10g}",
         "scale_bar": (round(length * zoom, 1), f"{length / MILLIMETRE:,g} mm" if length < 1 else f"{length:,g} m"),
     }
 

@@ -20,11 +20,11 @@ _LISTED_COORDINATES = 10_000  # they are what the client came for
 def adjusted_points(result: Result) -> Section:
     """Return one table that fits a terminal."""
     error = _errors(result)
-    ellipse = () if result.summary["dimension"] == "3d" else _STANDARD
+    ellipse = _STANDARD[:1] if result.summary["dimension"] == "3d" else _STANDARD
     return Section(
         "Planned points" if result.summary["mode"] == "design" else "Adjusted points",
         table=result.points,
-        columns=("id", *_COORDINATES, *_SIGMAS, *(ellipse or _STANDARD[:1])),
+        columns=("id", *_COORDINATES, *_SIGMAS, *ellipse),
         rows=np.flatnonzero(np.isfinite(error)),
         rank=error,
         ranked_by="least precise",
@@ -48,7 +48,14 @@ def point_tables(result: Result) -> Iterator[Section]:
         "Precision of the points",
         _precision_text(result),
         table=points,
-        columns=("id", "position_error", *_STANDARD, *_CONFIDENCE, "checked", *_TOLERANCE),
+        columns=(
+            "id",
+            "sigma_height" if result.summary["dimension"] == "1d" else "position_error",
+            *_STANDARD,
+            *_CONFIDENCE,
+            "checked",
+            *_TOLERANCE,
+        ),
         rows=np.flatnonzero(np.isfinite(error)),
         rank=error,
         ranked_by="least precise",
@@ -114,9 +121,9 @@ def _precision_text(result: Result) -> str:
     percent = f"{result.settings.confidence * 100:g}%"
     sentences = []
     if np.isfinite(result.points["semi_major"]).any():
-        sentences.append(f"The standard ellipse holds the true point with 39%, the confidence ellipse with {percent}.")
+        sentences.append(f"The standard ellipse has a probability of 39%, the confidence ellipse of {percent}.")
     if np.isfinite(result.points["confidence_height"]).any():
-        sentences.append(f"The interval holds the true height with {percent}.")
+        sentences.append(f"The height interval has a probability of {percent}.")
     if result.settings.tolerance_mm is not None:
         sentences.append(f"The tolerance is {result.settings.tolerance_mm:g} mm.")
     return " ".join([*sentences, "A point is checked if an error in any of its observations would show."])
@@ -154,4 +161,5 @@ def _relative_precision(result: Result) -> Section:
         rank=pairs["tolerance_ratio"] if tested else error,
         ranked_by="least precise",
         flagged=pairs["within_tolerance"] == 0,
+        most_rows=500,
     )

@@ -14,7 +14,7 @@ from ..progress import SILENT, Progress
 from .document import Document, Histogram, Plan, Section
 from .histogram import histogram_drawing
 from .layout import grid_of, has_content
-from .plan import plan_drawing
+from .plan import plan_drawings
 
 _MOST_FINDINGS = 200
 _ROWS_OF_A_CUT_TABLE = 200
@@ -50,7 +50,7 @@ def _prepared(section: Section, document: Document) -> dict[str, Any]:
         "title": section.title,
         "text": section.text,
         "figures": section.figures,
-        "plan": plan_drawing(picture) if isinstance(picture, Plan) else None,
+        "plans": plan_drawings(picture) if isinstance(picture, Plan) else [],
         "histogram": histogram_drawing(picture) if isinstance(picture, Histogram) else None,
         "grid": grid_of(section, document.display, section.most_rows, _ROWS_OF_A_CUT_TABLE),
     }

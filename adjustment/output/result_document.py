@@ -27,7 +27,7 @@ _WORDS = {
     "apriori": "a priori",
 }
 # These stand in the title, or in the figure that they qualify.
-_SHOWN_ELSEWHERE = ("verdict", "mode", "worst_point_error", "sigma0_lower", "sigma0_upper", "max_shift_is_bound")
+_SHOWN_ELSEWHERE = ("verdict", "mode", "worst_point_error", "sigma0_upper", "max_shift_is_bound")
 _REPORT_ONLY = (
     *("coordinate_unit", "points", "iterations", "sum_of_squares", "critical_w", "critical_tau", "confidence_factor"),
 )
@@ -64,19 +64,17 @@ def _passed(result: Result) -> bool | None:
 
 def _brief_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section]:
     yield _key_figures(result, brief=True)
-    yield observations.assumed_precisions(result)
     yield points.adjusted_points(result)
     yield observations.worst_observations(result)
     yield from derived_sections(derived)
 
 
 def _report_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section]:
-    yield _key_figures(result, brief=False)
     yield points.network_plan(result)
+    yield _key_figures(result, brief=False)
     yield from points.point_tables(result)
     yield from derived_sections(derived)
     yield observations.worst_observations(result)
-    yield observations.assumed_precisions(result)
     yield from observations.observation_tables(result)
     yield from observations.residual_statistics(result)
 
@@ -84,7 +82,7 @@ def _report_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[S
 def _key_figures(result: Result, *, brief: bool) -> Section:
     figures = [
         (label, _figure(result, name))
-        for name, label in SUMMARY.items()
+        for name, label in {**SUMMARY, "sigma0_lower": "σ₀ that passes"}.items()
         if result.summary.get(name) is not None and name not in _SHOWN_ELSEWHERE
         if not brief or (name not in _REPORT_ONLY and (result.summary[name] or name in _ALSO_WHEN_ZERO))
     ]
@@ -97,17 +95,12 @@ def _figure(result: Result, name: str) -> str:
     if name == "worst_point":
         return f"{value} ({Display().text(summary['worst_point_error'], Q.SMALL_LENGTH)})"
     if name == "crs":
-        return value if value == result.network.frame.name else _crs_words(result)
+        code = result.network.frame.crs or ""
+        return f"{value} ({code})" if code.partition(":")[2].isdigit() else value
     if name == "confidence":
         return f"{value * 100:g}%"
-    if name == "sigma0" and summary["sigma0_upper"] is not None:
-        return f"{value:,.3f} (passes from {summary['sigma0_lower']:.3f} to {summary['sigma0_upper']:.3f})"
+    if name == "sigma0_lower":
+        return f"{value:.3f} to {summary['sigma0_upper']:.3f}"
     if isinstance(value, str):
         return _WORDS.get(value, value)
     return f"{value:,}" if isinstance(value, (int, np.integer)) else f"{value:,.3f}"
-
-
-def _crs_words(result: Result) -> str:
-    frame = result.network.frame
-    is_code = frame.crs is not None and len(frame.crs) < 24
-    return f"{frame.name} ({frame.crs})" if is_code else frame.name

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..findings import Finding, counted
 from .document import Document, Section
-from .layout import Grid, grid_of, has_content
+from .layout import Grid, Heading, grid_of, has_content
 
 _WIDTH = 110
+_NARROWEST_HEADING = 10
 _MOST_ROWS = 25
 _ROWS_OF_A_CUT_TABLE = 10
-_MOST_FINDINGS = 15
+_MOST_OF_A_CODE = 8
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -27,11 +29,15 @@ def document_text(document: Document) -> str:
 
 
 def finding_lines(findings: Sequence[Finding]) -> Iterator[str]:
-    """Yield one line for each of the first findings. They are not wrapped, so that a search finds a phrase."""
-    for finding in findings[:_MOST_FINDINGS]:
-        yield _printable(f"{finding.severity.value}: {finding.message}")
-    if len(findings) > _MOST_FINDINGS:
-        yield f"... and {counted(len(findings) - _MOST_FINDINGS, 'more finding')}."
+    """Yield the first few findings of each code, one to a line. They are not wrapped, so that a search finds them."""
+    seen: Counter[str] = Counter()
+    for finding in findings:
+        seen[finding.code] += 1
+        if seen[finding.code] <= _MOST_OF_A_CODE:
+            yield _printable(f"{finding.severity.value}: {finding.message}")
+    hidden = sum(max(0, count - _MOST_OF_A_CODE) for count in seen.values())
+    if hidden:
+        yield f"... and {counted(hidden, 'more finding')} of these kinds."
 
 
 def _section_lines(section: Section, grid: Grid | None) -> list[str]:
@@ -44,19 +50,22 @@ def _section_lines(section: Section, grid: Grid | None) -> list[str]:
 
 def _grid_lines(grid: Grid) -> Iterator[str]:
     """Headings wrap to the width of their columns, so that the table stays narrow."""
-    columns = []
-    for heading, cells in zip(grid.headings, zip(*grid.rows)):
-        words = [*heading.label.split(), *([f"({heading.unit})"] if heading.unit else [])]
-        width = max(*map(len, cells), *map(len, words), min(len(heading.label), 10))
-        columns.append((textwrap.wrap(heading.label, width, break_on_hyphens=False), heading, cells, width))
-    depth = max(len(label) for label, *_ in columns)
+    columns = list(zip(*grid.rows))
+    labels = [_heading_lines(heading, cells) for heading, cells in zip(grid.headings, columns)]
+    depth = max(map(len, labels))
     aligned = []
-    for label, heading, cells, width in columns:
-        lines = [*[""] * (depth - len(label)), *label, f"({heading.unit})" if heading.unit else "", *cells]
+    for heading, label, cells in zip(grid.headings, labels, columns):
+        lines = [*[""] * (depth - len(label)), *label, *cells]
+        width = max(map(len, lines))
         aligned.append([line.rjust(width) if heading.numeric else line.ljust(width) for line in lines])
-    marks = [""] * (depth + 1) + ["  !" if flagged else "" for flagged in grid.flagged]
-    yield from filter(str.strip, ("  ".join(row) + mark for row, mark in zip(zip(*aligned), marks)))
+    marks = [""] * depth + ["!" if flagged else "" for flagged in grid.flagged]
+    yield from map("  ".join, zip(*aligned, marks))
     yield from _wrapped(grid.cut)
+
+
+def _heading_lines(heading: Heading, cells: Sequence[str]) -> list[str]:
+    label = f"{heading.label} ({heading.unit})" if heading.unit else heading.label
+    return textwrap.wrap(label, max(*map(len, cells), _NARROWEST_HEADING), break_long_words=False)
 
 
 def _wrapped(text: str) -> list[str]:

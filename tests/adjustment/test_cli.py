@@ -52,7 +52,7 @@ def test_json_alone_goes_to_standard_output(as_json):
 
 def test_the_summary_gives_the_textbook_figures(netadjust):
     lines = [line.split() for line in netadjust("adjust", *TEXTBOOK).splitlines()]
-    assert ["II", "7561653.6977", "6414239.0866", "13.0", "22.4", "22.4", "12.9", "176.1"] in lines
+    assert ["II", "7561653.6977", "6414239.0866", "13.0", "22.4", "22.4", "12.9", "176.1°"] in lines
     assert ["Redundancy", "9"] in lines
 
 
@@ -94,7 +94,7 @@ def test_design_gives_a_priori_ellipses_and_no_residuals(as_json):
 
 def test_check_goes_through_the_same_outputs(as_json, tmp_path):
     result = as_json("check", *TEXTBOOK, "--limit-factor", "4", "--csv", tmp_path, "--report", tmp_path / "check.html")
-    assert [row["type"] for row in result["conditions"]].count("triangle") == 7
+    assert [row["kind"] for row in result["conditions"]].count("triangle") == 7
     assert result["settings"]["limit_factor"] == 4
     assert len((tmp_path / "conditions.csv").read_text("utf-8").splitlines()) == len(result["conditions"]) + 1
     assert "<svg" in (tmp_path / "check.html").read_text("utf-8")

@@ -12,7 +12,8 @@ from surveys import mesh, survey, with_error
 from netadjust.adjustment.formats import read_network
 from netadjust.adjustment.output import document_of, summary_text
 from netadjust.adjustment.output.report import report_chunks
-from netadjust.adjustment.pipeline import adjust, design
+from netadjust.adjustment.pipeline import adjust
+from netadjust.adjustment.planning import design
 
 
 def report(result):
@@ -56,7 +57,7 @@ def large():
 
 def test_findings_come_first_and_tables_are_in_the_users_units(textbook):
     sections = report(textbook)
-    assert list(sections)[:4] == ["Findings", "Key figures", "Network", "Coordinates"]
+    assert list(sections)[:4] == ["Findings", "Network", "Key figures", "Coordinates"]
     second = rows(sections["Directions"])[1]
     assert (second["To"], second["Observed"], second["Residual"]) == ("III", "24°39′08.30″", "0.64")
     assert re.search(r"points.csv [0-9a-f]{64}", text(sections["Inputs and settings"]))
@@ -114,12 +115,11 @@ def test_the_summary_of_a_large_network_is_short_and_leads_to_the_blunder(large)
 
 
 def test_assumed_precisions_are_shown_only_where_rows_have_no_sigma(textbook):
-    assert "Assumed precision" not in summary_text(textbook)
+    assert "no sigma of their own" not in summary_text(textbook)
     network, _ = mesh(8, types=("distance",))
     bare = network.replace(observations=network.observations.replace(sigma=np.nan))
     summary = summary_text(adjust(bare, sigma_distance_ppm=7))
-    assert re.search(r"Distance \(ppm\) +7\n", summary)
-    assert "Direction" not in summary
+    assert summary.count("2 mm + 7 ppm") == 1
 
 
 def test_levelling_with_no_plan_coordinates_gets_a_diagram():
@@ -145,6 +145,6 @@ def test_a_design_has_reliability_and_no_residuals():
 def test_each_reduction_is_shown():
     network, _ = mesh(8, types=("direction", "slope_distance", "zenith"), heights=True)
     for row in rows(report(adjust(network, dimension="2d"))["Reductions"]):
-        assert float(row["Observed"]) + float(row["To the horizontal"]) / 1000 == pytest.approx(
+        assert float(row["Observed"]) + float(row["Slope reduction"]) / 1000 == pytest.approx(
             float(row["Reduced"]), abs=2e-4
         )
