@@ -27,6 +27,9 @@ class NetAdjustError(Exception):
         refusal = Finding(Severity.ERROR, self.code, str(self), tuple(points), (origin,) if origin else ())
         self.findings = (refusal, *worst_first(findings))
 
+    def add_findings(self, findings: Iterable[Finding]) -> None:
+        self.findings = (self.findings[0], *worst_first([*self.findings[1:], *findings]))
+
 
 class InputError(NetAdjustError):
     """A file, layer or setting is bad or ambiguous. The command line exits with 2."""

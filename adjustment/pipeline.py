@@ -10,6 +10,7 @@ import numpy as np
 
 from .assess import variance
 from .assess.blunders import blunder_findings
+from .assess.common_causes import refraction_findings
 from .assess.precision import Precision
 from .assess.reliability import shifts_per_unit_error
 from .assess.residuals import Tested
@@ -21,6 +22,7 @@ from .errors import AdjustmentError
 from .findings import Finding, Severity, counted, worst_first
 from .network import Kind, Network
 from .progress import Callback, Progress
+from .reduce.dimension import REDUCING
 from .result import Result
 from .settings import Settings
 from .solution import solved
@@ -45,12 +47,11 @@ def adjust(
         cleaned = robust_fit(cleaned, bar.part(0.8, 0.84, "Re-weighting"))
     findings, blunder_notes = blunder_findings(network, cleaned, removing, bar.part(0.84, 0.87, "Assessing"))
     notes[list(blunder_notes)] = list(blunder_notes.values())
+    findings += refraction_findings(network, cleaned, bar.part(0.87, 0.87, "Assessing"))
     tests = cleaned if removing else plain
     if isinstance(tests, AdjustmentError):
-        refusal = tests.findings[0]
-        raise AdjustmentError(
-            refusal.message, code=refusal.code, points=refusal.points, findings=findings + input_findings
-        )
+        tests.add_findings(findings + input_findings)
+        raise tests
 
     tests, applied, variance_findings = _balanced(tests, cleaned, bar.part(0.87, 0.9, "Assessing"))
     apriori = settings.scale_by == "apriori" or (settings.scale_by == "auto" and network.apriori)
@@ -59,6 +60,7 @@ def adjust(
     points = point_table(tests, precision, reasons, bar.part(0.95, 0.98, "Assessing"))
     suspect = tests.suspect | (set_aside(cleaned.fit) & tests.fit.used & (applied is None))
     summary = summary_of(tests, precision, points, int(suspect.sum()), bounded)
+    summary["unused_observations"] = int((~tests.fit.used & (notes != REDUCING)).sum())
     summary["verdict"] = verdict(summary)
     findings += [*global_test_findings(summary), *variance_findings, *_robust_findings(network, tests)]
     findings += [*input_findings, *quality_findings(network, tests, points, summary)]

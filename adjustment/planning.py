@@ -103,7 +103,7 @@ def _required_precision(result: Result, summary: Mapping[str, Any]) -> Iterator[
         size = small_angle_text(typical, network.angle_unit) if kind in ANGULAR else f"{typical / MILLIMETRE:.1f} mm"
         parts.append(f"{'control ' if kind in COORDINATE else ''}{Kind(kind).words}s {size}")
     message = (
-        f"The tolerance is just met at {100 * summary['confidence']:g}% probability with {factor:.2f} times the assumed "
-        f"sigmas, centring included: typically {listed(parts)}."
+        f"The tolerance is just met at {100 * summary['confidence']:g}% probability with {factor:.2f} times the "
+        f"assumed sigmas, centring included: typically {listed(parts)}."
     )
     yield Finding(Severity.INFO if factor >= 1 else Severity.WARNING, "required_precision", message)

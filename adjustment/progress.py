@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable
 
 # Called with the fraction done and the stage's name. It raises `Cancelled` to stop the run.
@@ -17,14 +17,17 @@ class Progress:
     stage: str = ""
     start: float = 0.0
     end: float = 1.0
+    # Shared by all parts of one bar, which must not run backwards when a stage is repeated.
+    _reached: list[float] = field(default_factory=lambda: [0.0])
 
     def __call__(self, fraction: float = 0.0) -> None:
         if self.callback is not None:
-            self.callback(self._at(fraction), self.stage)
+            self._reached[0] = max(self._reached[0], self._at(fraction))
+            self.callback(self._reached[0], self.stage)
 
     def part(self, start: float, end: float, stage: str = "") -> Progress:
         """Return the span between two fractions of this one, and report its start."""
-        part = Progress(self.callback, stage or self.stage, self._at(start), self._at(end))
+        part = Progress(self.callback, stage or self.stage, self._at(start), self._at(end), self._reached)
         part()
         return part
 

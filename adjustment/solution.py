@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .approximate import approximate
+from .approximate import Start, approximate
 from .assess.diagnosis import near_miss_findings, reasons_undetermined, undetermined_findings
 from .assess.reliability import HOPELESS, weakness
 from .assess.residuals import Tested, tested
 from .assess.snoop import MOST_ROUNDS, set_aside, without_blunders
-from .errors import AdjustmentError
+from .errors import AdjustmentError, NetAdjustError
 from .estimate.determine import determined_problem
 from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
 from .estimate.memory import BYTES_PER_OBSERVATION, require_memory
@@ -43,37 +43,28 @@ class Solution(NamedTuple):
 
 def solved(network: Network, settings: Settings, progress: Progress, *, rounds: int | None = None) -> Solution:
     """Reduce, approximate and adjust. `rounds` limits the search for blunders."""
-    require_memory(BYTES_PER_OBSERVATION * len(network.observations), "adjust this network")
-    network, roles = prepared(network, settings)
-    reducer = Reducer(network, roles, settings)
-    rough = reducer.rough()
-    use = network.observations.use & roles.applicable
-    modelled = network.replace(
-        observations=network.observations.replace(kind=roles.kind, value=rough.values, sigma=rough.sigmas, use=use)
-    )
-    start = approximate(modelled, progress.part(0.02, 0.15, "Approximating"))
-    findings = [*network.findings, *roles.findings, *default_sigma_findings(network, settings, use), *start.findings]
-    points = network.points
-    coordinates = np.where(points.has_status(Status.FIXED, Status.WEIGHTED), points.coordinates, start.coordinates)
-    placed, given, special = np.isfinite(coordinates), _trusted_coordinates(network, findings), dict(start.reasons)
-    wanted = parts_named(modelled.observations, use, len(points)) & ~points.has_status(Status.FIXED)
     if rounds is None:
         rounds = MOST_ROUNDS if settings.snoop or settings.robust else ROUNDS_TO_NAME
-
-    while True:
-        span = progress.part(0.15, 0.4, "Adjusting")
-        determined = determined_problem(modelled, roles.applicable, reducer, coordinates, given, span)
-        if determined is None or (wanted.any() and not determined[0].equations.free.any()):
-            raise _nothing_determined(modelled, placed, special, findings)
-        plain, cleaned = _fits(*determined, settings, rounds, progress.part(0.4, 1, "Adjusting"))
-        weak = weakness(cleaned, progress.part(1, 1))
-        if weak.max() < HOPELESS:
-            break
-        special |= dict.fromkeys(np.flatnonzero(weak >= HOPELESS).tolist(), TOO_WEAK)
-        coordinates = np.where(cleaned.fit.equations.free & (weak >= HOPELESS)[:, None], np.nan, coordinates)
+    network, roles = prepared(network, settings)
+    use = network.observations.use & roles.applicable
+    findings = [*network.findings, *roles.findings, *default_sigma_findings(network, settings, use)]
+    try:
+        require_memory(BYTES_PER_OBSERVATION * len(use), "adjust this network")
+        reducer = Reducer(network, roles, settings)
+        values, sigmas, _ = reducer.rough()
+        modelled = network.replace(
+            observations=network.observations.replace(kind=roles.kind, value=values, sigma=sigmas, use=use)
+        )
+        start = approximate(modelled, progress.part(0.02, 0.15, "Approximating"))
+        findings += start.findings
+        plain, cleaned, reasons, weak = _fit_what_is_determined(
+            modelled, roles.applicable, reducer, start, settings, rounds, progress.part(0.15, 1, "Adjusting")
+        )
+    except NetAdjustError as refusal:
+        refusal.add_findings(findings)
+        raise
 
     equations, state = cleaned.fit.equations, cleaned.fit.state
-    reasons = reasons_undetermined(modelled, equations.free, placed, special)
     findings += undetermined_findings(network, reasons)
     findings += near_miss_findings(network, np.where(equations.involved, state.coordinates, np.nan))
     findings += _weak_findings(network, weak) + reducer.findings(state.coordinates, cleaned.fit.observed.sigmas)
@@ -83,7 +74,36 @@ def solved(network: Network, settings: Settings, progress: Progress, *, rounds: 
     return Solution(network, notes, plain, cleaned, reasons, findings)
 
 
+def _fit_what_is_determined(
+    network: Network,
+    applicable: np.ndarray,
+    reducer: Reducer,
+    start: Start,
+    settings: Settings,
+    rounds: int,
+    progress: Progress,
+) -> tuple[Tested | AdjustmentError, Tested, dict[int, str], np.ndarray]:
+    """Return the plain and the cleaned fit, why each other point is left out, and each point's weakness."""
+    points, observations = network.points, network.observations
+    coordinates = np.where(points.has_status(Status.FIXED, Status.WEIGHTED), points.coordinates, start.coordinates)
+    placed, given, special = np.isfinite(coordinates), _trusted_coordinates(network, start), dict(start.reasons)
+    wanted = parts_named(observations, observations.use, len(points)) & ~points.has_status(Status.FIXED)
+    while True:
+        determined = determined_problem(network, applicable, reducer, coordinates, given, progress.part(0, 0.3))
+        if determined is None or (wanted.any() and not determined[0].equations.free.any()):
+            raise _nothing_determined(network, placed, special)
+        plain, cleaned = _fits(*determined, settings, rounds, progress.part(0.3, 1))
+        free, weak = cleaned.fit.equations.free, weakness(cleaned, progress.part(1, 1))
+        if weak.max() < HOPELESS:
+            return plain, cleaned, reasons_undetermined(network, free, placed, special), weak
+        # The weakest go first, since a free datum lets them drag their neighbours along.
+        hopeless = weak >= max(HOPELESS, weak.max() / 10)
+        special |= dict.fromkeys(np.flatnonzero(hopeless).tolist(), TOO_WEAK)
+        coordinates = np.where(free & hopeless[:, None], np.nan, coordinates)
+
+
 def prepared(network: Network, settings: Settings) -> tuple[Network, Roles]:
+    """Return the network with its effective statuses and a row for each weighted coordinate, and the rows' roles."""
     network = with_effective_statuses(network, settings)
     roles = roles_of(network, settings)
     if not network.points.has_status(Status.WEIGHTED).any():
@@ -96,9 +116,9 @@ def prepared(network: Network, settings: Settings) -> tuple[Network, Roles]:
     return network, roles_of(network, settings)
 
 
-def _trusted_coordinates(network: Network, findings: list[Finding]) -> np.ndarray:
+def _trusted_coordinates(network: Network, start: Start) -> np.ndarray:
     given = network.points.coordinates.copy()
-    for finding in findings:
+    for finding in start.findings:
         if finding.code == "approximation_replaced":
             given[[network.points.index[name] for name in finding.points]] = np.nan
     return given
@@ -138,9 +158,7 @@ def _after_failure(
     return cleaned
 
 
-def _nothing_determined(
-    modelled: Network, placed: np.ndarray, special: dict[int, str], findings: list[Finding]
-) -> AdjustmentError:
+def _nothing_determined(modelled: Network, placed: np.ndarray, special: dict[int, str]) -> AdjustmentError:
     reasons = reasons_undetermined(modelled, np.zeros_like(placed), placed, special)
     causes = undetermined_findings(modelled, reasons)
     message = "No observation is in use, so there is nothing to adjust."
@@ -150,7 +168,7 @@ def _nothing_determined(
             "Add control or observations, or adjust it as a free network (--datum free)."
         )
     near_misses = near_miss_findings(modelled, np.full(placed.shape, np.nan))
-    return AdjustmentError(message, code="singular", findings=[*causes, *near_misses, *findings])
+    return AdjustmentError(message, code="singular", findings=[*causes, *near_misses])
 
 
 def _weak_findings(network: Network, weak: np.ndarray) -> list[Finding]:

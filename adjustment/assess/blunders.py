@@ -40,10 +40,9 @@ def blunder_findings(
             message += f" Wrong coordinates of {listed(sorted(set(lookalikes[row])))} would look the same."
         notes[row] += f"; {explanation}" if explanation else ""
         certain = not removed and abs(cleaned.w[row]) > MARGINAL * cleaned.critical_w
-        severity = Severity.ERROR if certain or (removed and len(others)) else Severity.WARNING
-        findings.append(network.finding(severity, code, message, observations=[row]))
+        findings.append(network.finding(Severity.ERROR if certain else Severity.WARNING, code, message, (), [row]))
         if len(others):
-            findings.append(_inseparable(network, row, others, severity))
+            findings.append(_inseparable(network, row, others, Severity.ERROR if removed else Severity.WARNING))
     rest = np.concatenate([rest, with_cause]) if removed else rest
     if len(rest):
         message = f"{counted(len(rest), 'further observation' if len(worst) else 'observation')} "
@@ -57,16 +56,21 @@ def _accusation(network: Network, tests: Tested, row: int, removed: bool, explan
     kind, error = network.observations.kind[row], tests.error[row]
     size = small_angle_text(abs(error), network.angle_unit) if kind in ANGULAR else length_text(abs(error))
     subject = f"The {'control ' if kind in COORDINATE else ''}{network.describe(row)}"
-    return (
-        f"{subject} {'was set aside: it is' if removed else 'seems to be'} {size} too {'large' if error > 0 else 'small'} "
-        f"(w = {tests.w[row]:,.1f}).{f' It is {explanation}.' if explanation else ''}"
-    )
+    verb, sense = "was set aside: it is" if removed else "seems to be", "large" if error > 0 else "small"
+    message = f"{subject} {verb} {size} too {sense} (w = {tests.w[row]:,.1f})."
+    return f"{message} It is {explanation}." if explanation else message
 
 
 def _inseparable(network: Network, row: int, others: np.ndarray, severity: Severity) -> Finding:
-    names = [f"the {network.describe(other)}" for other in others]
+    names = [f"the {_placed(network, other)}" for other in others[:3]] + [""] * (len(others) - 3)
     message = (
-        f"The {network.describe(row)} cannot be told apart from {listed(names, most=3)}: any one of them may be the "
+        f"The {_placed(network, row)} cannot be told apart from {listed(names, most=3)}. Any one of them may be the "
         "wrong one, and the coordinates depend on which. Check the field book, or measure them again."
     )
     return network.finding(severity, "inseparable", message, observations=[row, *others])
+
+
+def _placed(network: Network, row: int) -> str:
+    """Repeats of one sight differ only in their row."""
+    origin = network.origin(network.observations, row)
+    return network.describe(row) + (f" ({origin.source.noun} {origin.row})" if origin else "")

@@ -1,4 +1,4 @@
-"""Tests whether one cause explains several misfits: a control point that moved, or a set-up that was re-oriented."""
+"""Tests whether one cause explains several misfits: control that moved, a re-oriented set-up, or refraction."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import numpy as np
 
 from ..estimate.models import MODELS, evaluate, rows_by_kind
 from ..findings import Finding, Severity, listed
-from ..network import Network
+from ..network import Kind, Network
 from ..progress import Progress
+from ..reduce.slope import curvature_angle
 from ..units import length_text, small_angle_text, wrapped
 from . import critical
 from .residuals import Tested
@@ -60,13 +61,14 @@ def common_causes(network: Network, tests: Tested, progress: Progress) -> tuple[
 def _tried(
     tests: Tested, subject: int, rows: np.ndarray, effects: np.ndarray, aside: np.ndarray, progress: Progress
 ) -> Iterator[Cause]:
-    """Fit parameters with `effects` (row, parameter) on `rows`, with the `aside` rows put back. Yield them if they do."""
+    """Put the `aside` rows back, and fit parameters with `effects` (row, parameter). Yield them if they help."""
     fit, normals = tests.fit, tests.fit.normals
     weights, design_aside = normals.weights[rows], normals.design[aside]
     pull = (weights @ normals.design).T @ effects
     responses = normals.factor.solve(np.hstack([pull, design_aside.T.toarray()]), progress)
     absorbed, response_aside = np.split(responses, [effects.shape[1]], axis=1)
-    effects_aside = (aside[:, None] == rows) @ effects - design_aside @ absorbed
+    place = np.minimum(np.searchsorted(rows, aside), len(rows) - 1)
+    effects_aside = effects[place] * (rows[place] == aside)[:, None] - design_aside @ absorbed
     misfits = fit.residuals[aside]
     weight_aside = np.linalg.inv(
         np.diag(_variances_aside(tests, aside, effects.shape[1])) + design_aside @ response_aside
@@ -142,6 +144,24 @@ def _turned_sets(tests: Tested, progress: Progress) -> Iterator[Cause]:
             if 2 <= split <= len(rows) - 2:
                 effects = np.ones((len(rows) - split, 1))
                 yield from _tried(tests, rows[split], rows[split:], effects, rows[aside[rows]][:200], progress)
+
+
+def refraction_findings(network: Network, tests: Tested, progress: Progress) -> list[Finding]:
+    """Say which coefficient the zenith angles ask for, if it is clearly another one."""
+    fit, equations = tests.fit, tests.fit.equations
+    rows = np.flatnonzero(equations.used & equations.observations.of_kind(Kind.ZENITH))
+    if network.flat or not len(rows):
+        return []
+    effects = -curvature_angle(equations.sight_lengths(fit.state.coordinates)[rows, None], 0.0)
+    findings = []
+    for cause in _tried(tests, 0, rows, effects, rows[:0], progress):
+        message = (
+            f"The zenith angles fit a refraction coefficient of {tests.settings.refraction + cause.size[0]:.2f} ± "
+            f"{cause.sigma[0]:.2f} better than {tests.settings.refraction:g}. Set it (--refraction), or check the "
+            "instrument and target heights and the index error."
+        )
+        findings.append(Finding(Severity.WARNING, "refraction", message))
+    return findings
 
 
 def _move_finding(network: Network, cause: Cause, moved: list[Cause]) -> Finding:

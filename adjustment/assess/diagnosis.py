@@ -15,6 +15,7 @@ from ..network import HEIGHT_ONLY, PLAN_ONLY, Kind, Network, Status
 
 MOST_REASONS = 30
 UNOBSERVED = "no observation in use reaches it"
+UNTIED = "its group is not tied to control"
 # Two points with like ids are taken for one when they come out this close, in metres.
 SAME_PLACE = 1.0
 
@@ -37,8 +38,9 @@ def reasons_undetermined(
         if lost.any():
             rows = observations.use & ~observations.of_kind(*other_part)
             for point, reason in _from_graph(network, rows, lost, placed[:, axis]).items():
-                only_height = axis == 2 and known[point, 0]
-                reasons[point] = ("in height, " if only_height else "") + special.get(point, reason)
+                if reason != UNTIED or not known[:, axis].any():
+                    reason = special.get(point, reason)
+                reasons[point] = ("in height, " if axis == 2 and known[point, 0] else "") + reason
     return reasons
 
 
@@ -67,17 +69,18 @@ def _from_graph(network: Network, rows: np.ndarray, lost: np.ndarray, placed: np
 
 def _reason(network: Network, point: int, sights: set[tuple[int, ...]], ties: set[int], size: int, placed: bool) -> str:
     if not ties:
-        return "its group is not tied to control"
+        return UNTIED
+    sights = {sight for sight in sights if sight[0] != Kind.ZENITH} or sights
     if len(sights) == 1:
         ((kind, station, *_),) = sights
-        return f"{'it has' if station == point and kind != Kind.DISTANCE else 'seen by'} one {Kind(kind).words} only"
+        return (
+            f"{'it has' if station == point and kind != Kind.DISTANCE else 'it is seen by'} one {Kind(kind).words} only"
+        )
     if len(sights) == 2 and all(sight[:2] == (Kind.DIRECTION, point) for sight in sights):
         return "it sights two points by direction only, and a resection needs three"
     if len(ties) == 1:
         (tie,) = ties
-        return (
-            f"{'its group is ' if size > 1 else ''}hinged at {network.points.id[tie]}, and can turn or stretch about it"
-        )
+        return f"{'its group is ' if size > 1 else 'it is '}hinged at {network.points.id[tie]}, and can turn or stretch about it"
     if placed:
         return "its observations leave it free to move"
     return "its observations are too few to place it; if they do fix it, give a rough position"
@@ -98,14 +101,13 @@ def undetermined_findings(network: Network, reasons: Mapping[int, str]) -> list[
         message = f"Point {names} is not determined: {reason}."
         if len(points) > 1:
             message = f"{counted(len(points), 'point')} are not determined: {names}. For each, {reason}."
-            message = message.replace("For each, seen", "Each is seen").replace("For each, hinged", "Each is hinged")
         severity = Severity.WARNING if reason == UNOBSERVED else Severity.ERROR
         findings.append(network.finding(severity, "undetermined", message, points))
     return findings
 
 
 def near_miss_findings(network: Network, coordinates: np.ndarray) -> list[Finding]:
-    """Point out ids that differ only in case, spaces or leading zeros. `coordinates` are NaN where nothing was solved."""
+    """Point out ids that differ only in case, spaces or leading zeros. Unsolved `coordinates` are NaN."""
     ids = network.points.id
     keys = re.sub(r"(?<![\d.])0+(?=\d)", "", re.sub(r"[ _-]+(?!\d)|(?<!\d)[ _-]+", "", "\0".join(ids).casefold()))
     spellings = keys.split("\0")
@@ -119,6 +121,7 @@ def near_miss_findings(network: Network, coordinates: np.ndarray) -> list[Findin
         solved = np.isfinite(coordinates[points])
         spread = np.nan_to_num(np.ptp(coordinates[points], axis=0)).max()
         if ((solved != solved[0]).any() or not solved.any() or spread < SAME_PLACE) and len(findings) < MOST_REASONS:
-            message = f"The ids {listed([repr(name) for name in ids[points]])} look alike. If they are one point, spell them alike."
+            names = listed([repr(name) for name in ids[points]])
+            message = f"The ids {names} look alike. If they are one point, spell them alike."
             findings.append(network.finding(Severity.WARNING, "near_miss_id", message, points))
     return findings

@@ -12,7 +12,7 @@ from ..network import ANGULAR, COORDINATE, Kind, Network
 from ..units import ARCSECOND, DEGREE, GON, METRES_PER_UNIT, angle_text, wrapped
 from .residuals import Tested
 
-# In sigmas of the estimated error: how closely a slip must explain it, and how large it must be for that to mean something.
+# In sigmas of the estimated error: how closely a slip must explain it, and how large it must be to tell.
 MATCH, DISTINCT = 3.3, 10.0
 # A face-two reading is also off by twice the collimation or index error.
 INSTRUMENT_ERROR = 120 * ARCSECOND

@@ -144,7 +144,9 @@ class Precision:
         columns, gradients = self._equations.point_functions(pairs, (-1, 1))
         right = np.zeros((self._equations.unknowns + 1, len(pairs), 3))
         np.add.at(right, (columns, np.arange(len(pairs))[:, None]), gradients.transpose(0, 2, 1))
-        return np.einsum("upi,upj->pij", right[:-1], self._fit.normals.solve(right[:-1]))
+        right = right[:-1]
+        solved = self._fit.normals.solve(right.reshape(len(right), 3 * len(pairs))).reshape(right.shape)
+        return np.einsum("upi,upj->pij", right, solved)
 
     def _relative_table(self, pairs: np.ndarray, blocks: np.ndarray) -> Table:
         start, end = self.coordinates[pairs[:, 0]], self.coordinates[pairs[:, 1]]

@@ -12,7 +12,7 @@ from . import critical
 from .residuals import TESTABLE, Tested, tested
 
 MOST_ROUNDS = 60
-# Beyond this misfit, in radians or as a share of the sight, an observation would bend the network out of the linear range.
+# A larger misfit, in radians or as a share of the sight, would bend the network out of the linear range.
 GROSS = 0.02
 # Gross misfits start with this weight and not with none, so that the network stays determined.
 TOKEN_WEIGHT = 1e-8

@@ -19,7 +19,7 @@ from .snoop import set_aside
 
 
 def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int, bounded: bool) -> dict[str, Any]:
-    """Return every figure of the summary but the verdict."""
+    """Return the figures of the summary that follow from the fit."""
     fit, settings, equations = tests.fit, tests.settings, tests.fit.equations
     in_plan, in_height = equations.involved[:, 0].any(), equations.involved[:, 2].any()
     weighted = (fit.used & equations.observations.of_kind(*COORDINATE)).any()
@@ -33,7 +33,6 @@ def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int
         "adjusted_points": int(equations.free.any(axis=1).sum()),
         "undetermined_points": int((~points["determined"]).sum()),
         "observations": int(fit.used.sum()),
-        "unused_observations": int((~fit.used).sum()),
         "unknowns": equations.unknowns,
         "defect": fit.problem.datum.defect,
         "redundancy": fit.redundancy,
@@ -171,6 +170,6 @@ def _datum_findings(network: Network, tests: Tested) -> Iterator[Finding]:
     if datum.arbitrary:
         message += "Too few coordinates are given to fit it onto, so its frame is arbitrary: do not set out from it."
     else:
-        message += f"It was fitted onto the given coordinates of {counted(len(holding), 'point')}: {listed(points.id[holding])}."
+        message += f"It was fitted onto the given coordinates of {listed(points.id[holding])}."
     as_chosen = not datum.arbitrary and (chosen | ~datum.holding).all()
     yield network.finding(Severity.INFO if as_chosen else Severity.WARNING, "free_network", message, holding)

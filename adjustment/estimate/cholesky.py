@@ -23,7 +23,7 @@ FRONTS_BETWEEN_REPORTS = 16
 
 
 class Functions(NamedTuple):
-    """Groups of linear functions of a few unknowns: `columns` is (group, unknown), `gradients` (group, function, unknown)."""
+    """Groups of linear functions. `columns` is (group, unknown), and `gradients` is (group, function, unknown)."""
 
     columns: np.ndarray
     gradients: np.ndarray

@@ -63,9 +63,9 @@ class Datum:
             return self._allowed
         equations = self._equations
         partials = equations.linearise(state)[1]
-        size = np.abs(partials).sum(axis=1, keepdims=True)
-        changes = equations.design(partials / np.where(size > 0, size, 1)) @ self._as_unknowns(state, self._allowed)
-        return self._allowed @ _null_space(changes[equations.used])
+        changes = equations.design(partials) @ self._as_unknowns(state, self._allowed)
+        sizes = np.maximum(equations.coordinate_norms(partials), 1 / self._radius)
+        return self._allowed @ _null_space((changes / sizes[:, None])[equations.used])
 
     def _as_unknowns(self, state: State, combinations: np.ndarray) -> np.ndarray:
         by_point = self._all_motions(state.coordinates) @ combinations

@@ -28,7 +28,7 @@ def determined_problem(
     given: np.ndarray,
     progress: Progress,
 ) -> tuple[Problem, Normals] | None:
-    """Leave out what can move without changing an observation. Return the rest, factored, or None if nothing is left."""
+    """Leave out what can move without changing an observation. Return the rest, factored, if there is any."""
     coordinates = start.copy()
     while True:
         equations = Equations(network, applicable, coordinates, progress.part(0, 0.4))

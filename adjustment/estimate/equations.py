@@ -137,6 +137,11 @@ class Equations:
         sights = np.nan_to_num(located[self.observations.target] - located[self.observations.station])
         return np.maximum(np.linalg.norm(sights, axis=1), 1.0)
 
+    def coordinate_norms(self, partials: np.ndarray) -> np.ndarray:
+        """Return the size of each row's derivatives by coordinates, which the orientation's -1 would swamp."""
+        squares = np.einsum("ij,ij->i", partials, partials) - (self.active & (self.set_of >= 0))
+        return np.sqrt(np.maximum(squares, 1e-24))
+
     def design(self, partials: np.ndarray) -> sparse.csr_matrix:
         """Return the design matrix. It shares its memory with `partials`."""
         rows, width = partials.shape

@@ -156,6 +156,6 @@ def unadjusted(problem: Problem, progress: Progress) -> Fit:
 def _change(normals: Normals, partials: np.ndarray, weights: np.ndarray) -> float:
     """Return the largest relative change of a row of the weighted design matrix."""
     moved, old = partials - normals.partials, normals.weights.diagonal()
-    turned = np.einsum("ij,ij->i", moved, moved) / np.maximum(np.einsum("ij,ij->i", partials, partials), 1e-300)
+    turned = np.sqrt(np.einsum("ij,ij->i", moved, moved)) / normals.equations.coordinate_norms(partials)
     reweighted = np.abs(weights - old) / np.maximum(weights + old, 1e-300)
-    return max(turned.max(initial=0.0) ** 0.5, reweighted.max(initial=0.0))
+    return max(turned.max(initial=0.0), reweighted.max(initial=0.0))

@@ -70,14 +70,15 @@ class Normals:
         return blocks
 
     def unseen_motions(self, progress: Progress) -> np.ndarray | None:
-        """Return two random motions (unknown, 2) that change no observation, beyond the datum's. None if there are none.
+        """Return two random motions (unknown, 2), beyond the datum's, that change no observation, or None.
 
         The test needs no threshold on pivots. Whatever the observations can recover of a random shift is taken off
         again and again: the determined part dies away, and the rest stays whole.
         """
         rng = np.random.default_rng(0)
-        shape = (*self.equations.free.shape, 2)
-        motions = self.equations.at_unknowns(rng.uniform(1, 2, shape) * rng.choice([-1, 1], shape))
+        shape = (self.equations.unknowns, 2)
+        motions = rng.uniform(1, 2, shape) * rng.choice([-1, 1], shape)
+        motions[self.equations.set_columns] /= 100  # radians that move a usual target by about a metre
         motions[self.datum.held_columns] = 0
         for _ in range(5):
             motions -= self.factor.solve(self.design.T @ (self.weights @ (self.design @ motions)), progress)

@@ -12,6 +12,8 @@ from ..network import HEIGHT_ONLY, PLAN_ONLY, SPATIAL, Kind, Network, Status
 from ..settings import Settings
 from .slope import paired_zeniths
 
+REDUCING = "reduces the slope distance"
+
 
 class Roles(NamedTuple):
     """`kind` is the type that each row is adjusted as: a slope distance may become a distance or a height difference.
@@ -55,7 +57,7 @@ def roles_of(network: Network, settings: Settings) -> Roles:
         "has no slope distance, and its points have no heights": is_zenith & ~in_space & ~reducing,
     }
     notes = np.full(len(observations), None, object)
-    notes[reducing] = "reduces the slope distance"
+    notes[reducing] = REDUCING
     findings = _reduction_findings(network, reduced & observations.use, settings.dimension, dimension)
     for reason, mask in left_out.items():
         notes[mask] = reason

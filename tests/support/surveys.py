@@ -106,3 +106,19 @@ def with_error(network, row, error):
     values = network.observations.value.copy()
     values[row] += error
     return network.replace(observations=network.observations.replace(value=values))
+
+
+def with_points(network, **columns):
+    return network.replace(points=network.points.replace(**columns))
+
+
+def with_rows(network, **columns):
+    return network.replace(observations=network.observations.replace(**columns))
+
+
+def coordinates_of(result, prefix=""):
+    return np.column_stack([result.points[prefix + axis] for axis in ("easting", "northing", "height")])
+
+
+def findings_of(result, code):
+    return [finding for finding in result.findings if finding.code == code]

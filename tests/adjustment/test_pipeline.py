@@ -1,0 +1,81 @@
+import ast
+import math
+
+import numpy as np
+import pytest
+from shared_data import ROOT
+from surveys import mesh, with_error, with_points, with_rows
+
+import netadjust.adjustment as api
+from netadjust.adjustment import AdjustmentError, Cancelled, adjust
+from netadjust.adjustment.estimate import iterate, memory
+from netadjust.adjustment.network import Kind, Status
+from netadjust.adjustment.trial import misfit
+
+
+def test_the_engine_imports_neither_qgis_nor_qt():
+    for path in (ROOT / "adjustment").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, (ast.Import, ast.ImportFrom)):
+                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                assert not [name for name in names if name.startswith(("qgis", "PyQt", "PySide", "plugin"))], path
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(api, name)) for name in api.__all__)
+
+
+def test_progress_rises_and_cancel_stops_the_run():
+    network = with_error(mesh(50)[0], 3, 1.0)
+    fractions = []
+    adjust(network, snoop=True, progress=lambda fraction, stage: fractions.append(fraction))
+    assert fractions == sorted(fractions)
+    assert fractions[0] == 0 < 0.95 < fractions[-1] <= 1
+
+    def cancel(fraction, stage):
+        if fraction > 0.5:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        adjust(network, progress=cancel)
+
+
+def test_a_run_that_does_not_converge_gives_no_coordinates(monkeypatch):
+    monkeypatch.setattr(iterate, "MOST_ITERATIONS", 1)
+    with pytest.raises(AdjustmentError, match="does not converge"):
+        adjust(mesh(10)[0])
+
+
+def test_a_job_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
+    assert memory.available_bytes() > 0
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1000)
+    with pytest.raises(AdjustmentError, match="GB of memory"):
+        adjust(mesh(10)[0])
+
+
+def test_observations_between_fixed_points_alone_are_tested():
+    network = mesh(5, types=("distance",), fixed=5, noise=0)[0]
+    result = adjust(with_error(network, 0, 0.03))
+    assert (result.summary["unknowns"], result.observations[0]["redundancy"]) == (0, 1)
+    assert result.observations[0]["w"] == pytest.approx(-10)
+
+
+def test_nothing_in_use_is_refused():
+    with pytest.raises(AdjustmentError, match="No observation is in use"):
+        adjust(with_rows(mesh(5)[0], use=False))
+
+
+def test_the_input_is_left_untouched():
+    network = mesh(8)[0]
+    before = network.points.coordinates.copy()
+    adjust(with_points(network, status=Status.WEIGHTED), snoop=True)
+    np.testing.assert_array_equal(network.points.coordinates, before)
+
+
+@pytest.mark.parametrize("count", [8, 500])
+@pytest.mark.parametrize("approximate", [True, False])
+def test_a_trial_tells_degrees_from_gon_despite_a_blunder(count, approximate):
+    network = with_error(mesh(count, approximate=approximate)[0], 4, math.pi)
+    rows = network.observations
+    assert misfit(network) < 2
+    assert misfit(with_rows(network, value=np.where(rows.kind == Kind.DIRECTION, 0.9, 1) * rows.value)) > 100
