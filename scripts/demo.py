@@ -22,9 +22,11 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProject,
     QgsReferencedRectangle,
+    QgsTextFormat,
+    QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QFont
 
 from netadjust.plugin.algorithms.provider import Provider
@@ -49,15 +51,15 @@ def demo(folder: Path) -> None:
 
     outputs = {table: context.getMapLayer(results[f"OUTPUT_{table.upper()}"]) for table in TABLES}
     layers = save_geopackage(outputs, folder / "adjusted.gpkg")
-    project.addMapLayers(layers[::-1])
+    project.addMapLayers(layers, False)
+    for position, layer in enumerate(layers):
+        project.layerTreeRoot().insertLayer(position, layer)
     project.setCrs(layers[0].crs())
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(layers[0].extent().scaled(1.3), project.crs()))
     layout = map_layout(project, layers, results["VERDICT"])
-    settings = QgsLayoutExporter.ImageExportSettings()
-    settings.dpi = 150
-    failed = QgsLayoutExporter(layout).exportToImage(str(folder / "map.png"), settings)
+    picture = QgsLayoutExporter(layout).renderPageToImage(0, dpi=150)
     project.layoutManager().addLayout(layout)
-    if failed or not project.write(str(folder / "demo.qgz")):
+    if not (picture.save(str(folder / "map.png")) and project.write(str(folder / "demo.qgz"))):
         sys.exit(f"Cannot write the map or the project in {folder}.")
     print(results["VERDICT"], points_text(layers[0]), sep="\n\n", end="\n\n")
     project.clear()
@@ -90,19 +92,25 @@ def map_layout(project: QgsProject, layers: list[QgsVectorLayer], verdict: str) 
     view.setLayers(layers)
     view.zoomToExtent(layers[0].extent().scaled(1.2))
     view.setFrameEnabled(True)
-    for text, size, top in (("Two points inserted into a triangulation", 11, 5), (verdict, 8, 13)):
-        label = placed(QgsLayoutItemLabel(layout), 150, top, 78, 20)
+    ellipse_scale = f"In an ellipse, 1 km stands for {1e6 / next(layers[1].getFeatures())['magnification']:g} mm."
+    title = "Two points inserted into a triangulation"
+    for text, size, top in ((title, 11, 5), (verdict, 8, 13), (ellipse_scale, 8, 141)):
+        label = placed(QgsLayoutItemLabel(layout), 150, top, 78, 9)
         label.setText(text)
+        label.setHAlign(Qt.AlignmentFlag.AlignLeft)
         label.setFont(QFont("DejaVu Sans", size))
-    legend = placed(QgsLayoutItemLegend(layout), 148, 34, 78, 95)
+    legend = placed(QgsLayoutItemLegend(layout), 148, 26, 78, 95)
     legend.setLinkedMap(view)
     legend.setLegendFilterByMapEnabled(True)
     for part in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
         legend.setStyleFont(part, QFont("DejaVu Sans", 9))
-    bar = placed(QgsLayoutItemScaleBar(layout), 150, 132, 70, 12)
+    bar = placed(QgsLayoutItemScaleBar(layout), 149, 127, 70, 12)
     bar.setStyle("Line Ticks Up")
     bar.setLinkedMap(view)
-    bar.applyDefaultSize()
+    bar.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceKilometers)
+    bar.setUnitLabel("km")
+    bar.setUnitsPerSegment(1)
+    bar.setTextFormat(QgsTextFormat.fromQFont(QFont("DejaVu Sans", 8)))
     return layout
 
 

@@ -1,14 +1,15 @@
 <!DOCTYPE qgis>
-<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="0">
+<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <!-- Observations by their standardised residual. The width says the same as the colour. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
       <rule key="0" symbol="0" label="Suspect" filter='"used" AND "suspect"'/>
-      <rule key="1" symbol="1" label="|w| over 2" filter='"used" AND NOT "suspect" AND abs("w") &gt; 2'/>
-      <rule key="2" symbol="2" label="|w| 1 to 2" filter='"used" AND NOT "suspect" AND abs("w") &gt; 1 AND abs("w") &lt;= 2'/>
-      <rule key="3" symbol="3" label="|w| up to 1" filter='"used" AND NOT "suspect" AND abs("w") &lt;= 1'/>
+      <rule key="1" symbol="1" label="Residual over 2σ" filter='"used" AND NOT "suspect" AND abs("w") &gt; 2'/>
+      <rule key="2" symbol="2" label="Residual 1σ to 2σ" filter='"used" AND NOT "suspect" AND abs("w") &gt; 1 AND abs("w") &lt;= 2'/>
+      <rule key="3" symbol="3" label="Residual up to 1σ" filter='"used" AND NOT "suspect" AND abs("w") &lt;= 1'/>
       <rule key="4" symbol="4" label="Not checked" filter='"used" AND NOT "suspect" AND "w" IS NULL'/>
       <rule key="5" symbol="5" label="Not used" filter='NOT "used"'/>
+      <rule key="6" symbol="6" label="Where two observations meet" filter="length($geometry) / @map_scale &gt; 0.012"/>
     </rules>
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
@@ -66,7 +67,45 @@
           </Option>
         </layer>
       </symbol>
+      <symbol name="6" type="line" alpha="1" clip_to_extent="1">
+        <layer class="MarkerLine" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="placement" type="QString" value="lastvertex"/>
+            <Option name="rotate" type="QString" value="1"/>
+          </Option>
+          <symbol name="@t@0" type="marker" alpha="1" clip_to_extent="1">
+            <layer class="SimpleMarker" enabled="1">
+              <Option type="Map">
+                <Option name="name" type="QString" value="line"/>
+                <Option name="size" type="QString" value="1.5"/>
+                <Option name="outline_color" type="QString" value="90,107,122,255"/>
+                <Option name="outline_width" type="QString" value="0.2"/>
+              </Option>
+            </layer>
+          </symbol>
+        </layer>
+      </symbol>
     </symbols>
   </renderer-v2>
+  <!-- No labels of their own: lines that are long on the map keep those of the points away. -->
+  <labeling type="simple">
+    <settings>
+      <text-style fieldName="type"/>
+      <placement placement="2"/>
+      <rendering drawLabels="0" obstacle="1" obstacleFactor="0.6"/>
+      <dd_properties>
+        <Option type="Map">
+          <Option name="type" type="QString" value="collection"/>
+          <Option name="properties" type="Map">
+            <Option name="IsObstacle" type="Map">
+              <Option name="active" type="bool" value="true"/>
+              <Option name="type" type="int" value="3"/>
+              <Option name="expression" type="QString" value="length($geometry) / @map_scale &gt; 0.012"/>
+            </Option>
+          </Option>
+        </Option>
+      </dd_properties>
+    </settings>
+  </labeling>
   <layerGeometryType>1</layerGeometryType>
 </qgis>

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis>
-<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="0">
+<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <!-- Observations by their redundancy number r: how much of an error would show in the residual. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
@@ -8,6 +8,7 @@
       <rule key="2" symbol="2" label="Checked (r under 0.3)" filter='"used" AND "redundancy" &gt;= 0.1 AND "redundancy" &lt; 0.3'/>
       <rule key="3" symbol="3" label="Well checked" filter='"used" AND "redundancy" &gt;= 0.3'/>
       <rule key="4" symbol="4" label="Not used" filter='NOT "used"'/>
+      <rule key="5" symbol="5" label="Where two observations meet" filter="length($geometry) / @map_scale &gt; 0.012"/>
     </rules>
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
@@ -56,7 +57,45 @@
           </Option>
         </layer>
       </symbol>
+      <symbol name="5" type="line" alpha="1" clip_to_extent="1">
+        <layer class="MarkerLine" enabled="1" pass="1">
+          <Option type="Map">
+            <Option name="placement" type="QString" value="lastvertex"/>
+            <Option name="rotate" type="QString" value="1"/>
+          </Option>
+          <symbol name="@t@0" type="marker" alpha="1" clip_to_extent="1">
+            <layer class="SimpleMarker" enabled="1">
+              <Option type="Map">
+                <Option name="name" type="QString" value="line"/>
+                <Option name="size" type="QString" value="1.5"/>
+                <Option name="outline_color" type="QString" value="90,107,122,255"/>
+                <Option name="outline_width" type="QString" value="0.2"/>
+              </Option>
+            </layer>
+          </symbol>
+        </layer>
+      </symbol>
     </symbols>
   </renderer-v2>
+  <!-- No labels of their own: lines that are long on the map keep those of the points away. -->
+  <labeling type="simple">
+    <settings>
+      <text-style fieldName="type"/>
+      <placement placement="2"/>
+      <rendering drawLabels="0" obstacle="1" obstacleFactor="0.6"/>
+      <dd_properties>
+        <Option type="Map">
+          <Option name="type" type="QString" value="collection"/>
+          <Option name="properties" type="Map">
+            <Option name="IsObstacle" type="Map">
+              <Option name="active" type="bool" value="true"/>
+              <Option name="type" type="int" value="3"/>
+              <Option name="expression" type="QString" value="length($geometry) / @map_scale &gt; 0.012"/>
+            </Option>
+          </Option>
+        </Option>
+      </dd_properties>
+    </settings>
+  </labeling>
   <layerGeometryType>1</layerGeometryType>
 </qgis>

@@ -26,7 +26,10 @@ def save_geopackage(
             if error:
                 raise OSError(error)
             progress(done / len(layers))
-    return [QgsVectorLayer(f"{path}|layername={table}", layer.name(), "ogr") for table, layer in layers.items()]
+    saved = [QgsVectorLayer(f"{path}|layername={table}", layer.name(), "ogr") for table, layer in layers.items()]
+    for copy, layer in zip(saved, layers.values()):
+        copy.setCrs(layer.crs())  # a missing one may come back as geographic
+    return saved
 
 
 def is_open(path: Path) -> bool:

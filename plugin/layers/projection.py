@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,12 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
+def _defined(crs: QgsCoordinateReferenceSystem | None) -> QgsCoordinateReferenceSystem:
+    """A GeoPackage stores a missing CRS as an "undefined" one, which QGIS may take for geographic."""
+    is_missing = crs is None or re.match(r'\w+\["Undefined (geographic |cartesian )?SRS"', crs.toWkt(), re.IGNORECASE)
+    return QgsCoordinateReferenceSystem() if is_missing else crs
+
+
 def _metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
     """Ask pyproj, because QGIS 3.22 takes the US survey foot for the international one."""
     return 1.0 if crs.isGeographic() else horizontal_crs(crs_text(crs) or "").axis_info[0].unit_conversion_factor
@@ -43,7 +50,8 @@ class Projection:
         working_crs: QgsCoordinateReferenceSystem | None = None,
         context: QgsCoordinateTransformContext | None = None,
     ) -> None:
-        self.working_crs = working_crs if working_crs is not None and working_crs.isValid() else crs
+        crs, working_crs = _defined(crs), _defined(working_crs)
+        self.working_crs = working_crs if working_crs.isValid() else crs
         self.crs = crs if crs.isValid() else self.working_crs
         self._context = context or QgsCoordinateTransformContext()
 

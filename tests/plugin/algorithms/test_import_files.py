@@ -1,6 +1,5 @@
 """Imported layers must adjust as their files do."""
 
-
 import numpy as np
 import pytest
 from qgis_layers import assert_inserted, by_id, records
