@@ -9,7 +9,7 @@ import numpy as np
 from ..findings import Severity
 from .fields import Field
 from .measures import Measures, Unit
-from .numbers import CellError, measured, plain_numbers, read_each, unit_of
+from .numbers import CellError, read_each, read_plain, unit_of
 
 _FIGURE = r"\d{1,2}(?:\.\d*)?"
 _BARE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(\D*)")
@@ -25,11 +25,9 @@ _MARK_BEFORE_POINT = re.compile(r"([°'\"])(\.\d+)$")
 
 def read_angles(field: Field, asked: Unit) -> Measures:
     """Read angles. `asked` is the unit that the user gave for bare numbers, which are left marked as bare."""
-    if not field.heading.role:
-        return Measures.blank(len(field.cells), Unit.ANY_ANGLE)
-    values = plain_numbers(field.cells.tolist(), decimal_comma=True)
-    if values is not None:
-        return measured(field, Unit.ANY_ANGLE, values)
+    plain = read_plain(field, Unit.ANY_ANGLE, decimal_comma=True)
+    if plain is not None:
+        return plain
     stated = field.unit(Unit.ANY_ANGLE)
     # "27 39 13" is degrees, minutes and seconds even in a network in gon, unless this very column says otherwise.
     centesimal = stated == Unit.GON or (asked == Unit.GON and any(map(_has_large_parts, field.cells)))

@@ -6,25 +6,28 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice, repeat, zip_longest
+from typing import Union
 
 import numpy as np
 
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, Source
 from ..progress import Progress
-from .headers import HEADER_SEARCH_ROWS, best_kind, with_header
-from .raw_table import RawTable
+from .cells import Collector
+from .headers import COMMENT, HEADER_SEARCH_ROWS, best_kind, with_header
+from .matching import matches_of
+from .raw_table import RawTable, cell_text
 from .spaced import split_header, split_spaced
 
 MAX_COLUMNS = 1000
 
 _DELIMITERS = "\t;|,"
-_BLOCK_CHARACTERS = 1 << 18
-_BLOCK_ROWS = 5000
+_BLOCK_CHARACTERS = 1 << 15
+_BLOCK_ROWS = 500
 _DECLARATION = re.compile(r'"?sep=(.)"?$', re.IGNORECASE | re.MULTILINE)
 
 # The line numbers of some rows, and their cells by column.
-_Block = tuple[Sequence[int], Sequence[Sequence[str]]]
+_Block = tuple[Union[list[int], np.ndarray], Sequence[Sequence[str]]]
 
 
 def read_delimited(text: str, source: Source, progress: Progress) -> RawTable:
@@ -88,7 +91,7 @@ def _plain_blocks(text: str, delimiter: str, source: Source, progress: Progress)
             yield _transposed([(number, line.split(delimiter)) for number, line in enumerate(lines, first)], source)
         else:
             cells = piece.replace("\n", delimiter).split(delimiter)
-            yield numbers.tolist(), [cells[column::width] for column in range(width)]
+            yield numbers, [cells[column::width] for column in range(width)]
         first += len(lines)
         progress(end / len(text))
 
@@ -129,33 +132,35 @@ def _transposed(records: list[tuple[int, list[str]]], source: Source) -> _Block:
 
 
 def _assembled(blocks: Iterator[_Block], source: Source) -> RawTable:
-    columns: list[list[str]] = []
+    columns: list[Collector] = []
     rows: list[np.ndarray] = [np.empty(0, np.int64)]
-    count = 0
     for numbers, block in blocks:
         width = max((place + 1 for place, cells in enumerate(block) if any(cells)), default=0)
-        columns += [[""] * count for _ in range(width - len(columns))]
-        for column, cells in zip_longest(columns, block[:width], fillvalue=[""] * len(numbers)):
-            # Equal cells share one string, which saves most of the memory.
-            distinct: dict[str, str] = {}
-            column.extend(map(distinct.setdefault, cells, cells) if len(set(cells[:100])) < 90 else cells)
-        rows.append(np.array(numbers, np.int64))
-        count += len(numbers)
-    return RawTable(source, [""] * len(columns), columns, np.concatenate(rows))  # type: ignore[arg-type]
+        while len(columns) < width:
+            columns.append(Collector())
+            columns[-1].extend([""] * sum(map(len, rows)))
+        for place, column in enumerate(columns):
+            column.extend(block[place] if place < width else [""] * len(numbers))
+        rows.append(np.asarray(numbers, np.int64))
+    return RawTable(source, [""] * len(columns), [column.cells() for column in columns], np.concatenate(rows))
 
 
 def _refuse_spilt_cells(table: RawTable, delimiter: str) -> None:
-    """Refuse numbers beyond the last header: a decimal comma in a comma-separated file has moved them there."""
+    """Refuse cells beyond the last header: a decimal comma in a comma-separated file has moved them there."""
     named = max((place + 1 for place, header in enumerate(table.headers) if header), default=0)
-    if delimiter != "," or not best_kind(table.headers)[0] or named == len(table.headers):
+    score, kind = best_kind(table.headers)
+    if delimiter != "," or not score or named == len(table.headers):
         return
-    spilt = next((row for row, cell in enumerate(table.columns[named]) if cell.strip()), None)  # type: ignore[union-attr]
-    if spilt is not None:
-        raise InputError(
-            f"The line has more cells than the header's {named}. If its numbers have decimal commas, put them "
-            "in quotes or separate the columns with semicolons.",
-            Origin(table.source, int(table.rows[spilt])),
-        )
+    if any(match.position + match.width > named for match in matches_of(table, kind).values()):
+        return
+    comments = (COMMENT.match(cell_text(cell)) for cell in table.columns[0])
+    for row, cell, comment in zip(table.rows, table.columns[named], comments):
+        if cell_text(cell) and not comment:
+            raise InputError(
+                f"The line has more cells than the header's {named}. If its numbers have decimal commas, put them "
+                "in quotes or separate the columns with semicolons.",
+                Origin(table.source, int(row)),
+            )
 
 
 def _check_last_line(table: RawTable, text: str, delimiter: str) -> tuple[Finding, ...]:

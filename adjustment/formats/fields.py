@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,8 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, counted, listed
 from ..progress import Progress
-from .headers import Heading
+from .cells import Cells
+from .headers import COMMENT, Heading
 from .matching import Match, kind_of, matches_of
 from .measures import Unit
 from .raw_table import RawTable, cell_text
@@ -22,7 +21,6 @@ from .roles import POINTS
 from .vocabulary import REMARKS, Vocabulary
 
 MOST_ORIGINS = 100
-_COMMENT = re.compile(r"\s*(#(?!\d)|//)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,7 @@ class Field:
     table: MatchedTable
     header: str
     heading: Heading
-    cells: np.ndarray
+    cells: Cells
     positions: np.ndarray
 
     def take(self, rows: np.ndarray) -> Field:
@@ -42,15 +40,12 @@ class Field:
         """Return the header's unit of the same kind as `bare`, or else `bare`."""
         return next((unit for unit in self.heading.units if unit.is_angle == bare.is_angle), bare)
 
-    @cached_property
+    def holding(self, cells: Cells) -> Field:
+        return dataclasses.replace(self, cells=cells)
+
+    @property
     def coded(self) -> tuple[np.ndarray, list[str]]:
-        """For each cell a number, and the distinct texts that the numbers stand for. Number 0 is a blank."""
-        if not self.heading.role:
-            return np.zeros(len(self.cells), np.intp), [""]
-        cells = self.cells.tolist()
-        texts = {"": 0}
-        codes = {cell: texts.setdefault(cell_text(cell), len(texts)) for cell in dict.fromkeys(cells)}
-        return np.fromiter(map(codes.__getitem__, cells), np.intp, len(cells)), list(texts)
+        return self.cells.coded
 
     @property
     def filled(self) -> np.ndarray:
@@ -101,9 +96,7 @@ class MatchedTable:
         return role in self.fields
 
     def __getitem__(self, role: str) -> Field:
-        return self.fields.get(role) or Field(
-            self, role, Heading(), np.broadcast_to(np.array(None), len(self)), self.positions
-        )
+        return self.fields.get(role) or Field(self, role, Heading(), Cells.blank(len(self)), self.positions)
 
     @property
     def rows(self) -> np.ndarray:
@@ -150,8 +143,7 @@ class MatchedTable:
     def _field(self, match: Match) -> Field:
         self.progress()
         columns = self.raw.columns[match.position : match.position + match.width] or [()]
-        cells = np.empty(len(self), object)
-        cells[:] = columns[0] if match.width == 1 else [_one_angle(parts) for parts in zip(*columns)]
+        cells = Cells.of(columns[0] if match.width == 1 else [_one_angle(parts) for parts in zip(*columns)])
         return Field(self, self.raw.headers[match.position], match.heading, cells, self.positions)
 
     def _report_headers(self, matches: dict[str, Match]) -> None:
@@ -174,9 +166,8 @@ class MatchedTable:
         if key is None:
             return
         codes, texts = key.coded
-        first = self.raw.columns[0] if self.raw.columns else ()
-        comments = {cell for cell in set(first) if isinstance(cell, str) and _COMMENT.match(cell)}
-        skipped = np.array([cell in comments for cell in first]) if comments else np.zeros(len(self), bool)
+        places, first = Cells.of(self.raw.columns[0] if self.raw.columns else ()).distinct()
+        skipped = np.array([isinstance(cell, str) and bool(COMMENT.match(cell)) for cell in first], bool)[places]
         blank, repeated = codes == 0, codes == (texts.index(key.header) if key.header in texts else -1)
         for field in self.fields.values():
             blank[blank] = ~field.take(blank).filled

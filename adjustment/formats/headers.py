@@ -26,6 +26,7 @@ from .vocabulary import (
 )
 
 HEADER_SEARCH_ROWS = 50
+COMMENT = re.compile(r"\s*(#(?!\d)|//|[-=_ +]{3,}$)")
 FACE_TWO = "_face_two"
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from dataclasses import dataclass
 
@@ -169,7 +168,7 @@ def _without_ticks(field: Field) -> Field:
     """Blank the marks by which a plan says that something is to be measured."""
     codes, texts = field.coded
     ticks = np.array([not re.search(r"\d", text) or text == "1" for text in texts])
-    return dataclasses.replace(field, cells=np.where(ticks[codes], np.array(None), field.cells))
+    return field.holding(field.cells.where(~ticks[codes]))
 
 
 def _planned_cells(table: MatchedTable, kinds: dict[str, np.ndarray], given: np.ndarray) -> np.ndarray:

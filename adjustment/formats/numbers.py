@@ -16,7 +16,7 @@ from .vocabulary import UNITS
 
 LARGEST = 1e12
 _SAMPLE_ROWS = 200
-_PROGRESS_ROWS = 20_000
+_BLOCK = 2000
 _NAMING_ROLES = ("id", "from", "to", "backsight", "start", "set", "label", "correlation")
 _BLANKS = frozenset(["", "-", "--", "---", "null", "none", "nan", "n/a", "na", "#n/a"])
 _LOOKALIKES = str.maketrans(
@@ -28,7 +28,6 @@ _LOOKALIKES = str.maketrans(
         **dict.fromkeys("″”“ʺ˝", '"'),
     }
 )
-_NOT_PLAIN = re.compile(r"[^0-9.,+\-eE ]")
 _SUFFIXED = re.compile(r"[±]? ?([-+]?) ?([\d.,' ]*\d[.,]?)([eE][-+]?\d+)? ?(\D*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?P<group>[.,' ])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))(?P<point>[.,])\d*)?")
 _UNGROUPED = re.compile(r"\d*(?:(?P<point>[.,])\d*)?")
@@ -55,14 +54,13 @@ def normalised(cell: object) -> str:
 
 def read_numbers(field: Field, bare: Unit = Unit.ANY_LENGTH) -> Measures:
     """Read lengths, or other plain numbers. Each takes its own unit, else its header's, else `bare`."""
-    if not field.heading.role:
+    if not field.heading.role or not len(field.cells):
         return Measures.blank(len(field.cells), bare)
     marks = _table_marks(field.table)
-    cells = field.cells.tolist()
-    values = None if marks.groups & {".", ","} else plain_numbers(cells, "," in marks.points)
-    if values is not None:
-        return measured(field, bare, values)
-    own = _marks(cells)
+    plain = None if marks.groups & {".", ","} else read_plain(field, bare, "," in marks.points)
+    if plain is not None:
+        return plain
+    own = _marks(field.cells.distinct()[1])
     both = Marks(marks.points | own.points, marks.groups | own.groups)
     return read_each(field, bare, lambda text: _number(text, bare, lambda mark: _is_decimal(field, mark, own, both)))
 
@@ -75,43 +73,50 @@ def read_units(field: Field, bare: Unit) -> np.ndarray:
     return units
 
 
-def plain_numbers(cells: list[Any], decimal_comma: bool) -> np.ndarray | None:
+def read_plain(field: Field, bare: Unit, decimal_comma: bool) -> Measures | None:
     """Convert a whole column at once, or return None if some cell needs a closer look."""
+    places, cells = field.cells.distinct()
     try:
-        if str not in set(map(type, cells)):
-            return np.array(cells, float)
-        text = "".join(filter(None, cells))
-        if _NOT_PLAIN.search(text) or ("," in text and ("." in text or not decimal_comma)):
-            return None
-        if "," in text or not all(cells):
-            cells = [cell.replace(",", ".") if cell not in ("", None) else "nan" for cell in cells]
-        return np.fromiter(map(float, cells), float, len(cells))
-    except (TypeError, ValueError, AttributeError, OverflowError):
+        blocks = (cells[start : start + _BLOCK] for start in range(0, len(cells) + 1, _BLOCK))
+        values = np.concatenate([_floats(block, decimal_comma) for block in blocks])
+    except (TypeError, ValueError, OverflowError):
         return None
+    return _measured(field, bare, values[places], np.full(len(places), bare, np.int8))
 
 
-def measured(field: Field, bare: Unit, values: np.ndarray, units: np.ndarray | None = None) -> Measures:
-    """Attach the header's unit to the numbers that have none, and refuse absurd ones."""
-    field.refuse(np.abs(values) > LARGEST, "which is too large for any survey.")
-    units = np.full(len(values), bare, np.int8) if units is None else units
-    return Measures(values, units).assuming(bare, field.unit(bare))
+def _floats(cells: list[Any], decimal_comma: bool) -> np.ndarray:
+    if not any(isinstance(cell, str) for cell in cells):
+        return np.array(cells, float)
+    text = "".join(filter(None, cells))
+    # Python reads "1_0" and "inf", which a surveyor does not mean as numbers.
+    if any(letter in text for letter in "_nN") or ("," in text and ("." in text or not decimal_comma)):
+        raise ValueError("not plain")
+    if "," in text or not all(cells):
+        cells = ["nan" if cell in ("", None) else str(cell).replace(",", ".") for cell in cells]
+    return np.fromiter(map(float, cells), float, len(cells))
 
 
 def read_each(field: Field, bare: Unit, read: Callable[[str], tuple[float, Unit]]) -> Measures:
-    """Read cell by cell, each distinct one once."""
-    known: dict[Any, tuple[float, Unit]] = {}
-    cells = field.cells.tolist()
-    for row, cell in enumerate(cells):
-        if row % _PROGRESS_ROWS == 0:
+    """Read cell by cell."""
+    places, cells = field.cells.distinct()
+    values, units = np.full(len(cells), np.nan), np.full(len(cells), bare, np.int8)
+    for place, cell in enumerate(cells):
+        if place % _BLOCK == 0:
             field.table.progress()
-        if cell not in known:
+        if isinstance(cell, float):
+            values[place] = cell
+        elif text := normalised(cell):
             try:
-                text = "" if isinstance(cell, float) else normalised(cell)
-                known[cell] = read(text) if text else (cell if isinstance(cell, float) else np.nan, bare)
+                values[place], units[place] = read(text)
             except CellError as problem:
-                raise field.error(row, str(problem)) from None
-    values, units = np.array([known[cell] for cell in cells], float).reshape(-1, 2).T
-    return measured(field, bare, values.copy(), units.astype(np.int8))
+                field.refuse(places == place, str(problem))
+    return _measured(field, bare, values[places], units[places])
+
+
+def _measured(field: Field, bare: Unit, values: np.ndarray, units: np.ndarray) -> Measures:
+    """Attach the header's unit to the numbers that have none, and refuse absurd ones."""
+    field.refuse(np.abs(values) > LARGEST, "which is too large for any survey.")
+    return Measures(values, units).assuming(bare, field.unit(bare))
 
 
 def unit_of(word: str, bare: Unit) -> Unit:

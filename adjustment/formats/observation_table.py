@@ -41,6 +41,7 @@ class ObservationDraft:
     correlations: Correlations
     written: np.ndarray
     flat: bool
+    apriori: bool
 
     def lengths(self) -> list[Measures]:
         """Return what is measured in the unit of lengths, which observed coordinates are not."""
@@ -67,6 +68,7 @@ class ObservationDraft:
             angle_unit=angle,
             length_unit=length_unit,
             flat=self.flat,
+            apriori=self.apriori,
         )
         network = _with_zeniths(turned(network, np.array(guess.frame.axes)), self.measurements.kind == VERTICAL_READING)
         network = network if self.observations.face.any() else with_faces(network)
@@ -113,15 +115,15 @@ def read_observations(table: MatchedTable, options: ReadOptions, planned: bool) 
     )
     found, heights = _with_shared_units(table, found, _heights(table, row, kind), options)
     _report_tiny_sigmas(table, found)
-    flat = bool(table["flat"].meanings(ANSWERS, 0, "Use yes or no.").any())
+    flags = [bool(table[role].meanings(ANSWERS, 0, "Use yes or no.").any()) for role in ("flat", "apriori")]
     starts = written[row] & (np.diff(row, prepend=-1) > 0)
-    return ObservationDraft(table, ids, observations, found, heights, read_correlations(table, row), starts, flat)
+    return ObservationDraft(table, ids, observations, found, heights, read_correlations(table, row), starts, *flags)
 
 
 def _carried(field: Field, starts: np.ndarray) -> Field:
     """Fill each blank cell from the one above, but not across the rows that `starts` marks."""
     source = np.maximum.accumulate(np.where(field.filled | starts, np.arange(len(starts)), 0))
-    return dataclasses.replace(field, cells=field.cells[source])
+    return field.holding(field.cells[source])
 
 
 def _fill_down(table: MatchedTable) -> np.ndarray:
@@ -130,14 +132,13 @@ def _fill_down(table: MatchedTable) -> np.ndarray:
         # Under "at, from, to", only an angle has all three.
         at, start = table["from"], table.fields.pop("start")
         is_angle = at.filled & start.filled
-        table.fields["from"] = dataclasses.replace(at, cells=np.where(at.filled, at.cells, start.cells))
-        table.fields["backsight"] = dataclasses.replace(start, cells=np.where(is_angle, start.cells, np.array(None)))
+        table.fields["from"] = at.holding(at.cells.where(at.filled, start.cells))
+        table.fields["backsight"] = start.holding(start.cells.where(is_angle))
     codes, texts = table["from"].coded
     written = np.array([text not in ("", '"', "-", "〃", "-//-", '-"-', "„") for text in texts])[codes]
     if not written.all():
         station = table["from"]
-        blanked = dataclasses.replace(station, cells=np.where(written, station.cells, np.array(None)))
-        table.fields["from"] = _carried(blanked, written)
+        table.fields["from"] = _carried(station.holding(station.cells.where(written)), written)
         message = "a row with no station takes that of the row above."
         table.note(Severity.INFO, "station_repeated", message, ~written)
         if "backsight" in table:

@@ -34,7 +34,7 @@ class RawTable:
     source: Source
     headers: Sequence[str]
     columns: Sequence[Sequence[Cell]] = ()
-    rows: Sequence[int] = ()
+    rows: Sequence[int] | np.ndarray = ()
     geometry: np.ndarray | None = None
     overrides: Mapping[str, str] = field(default_factory=dict)
     kind: str | None = None
@@ -68,9 +68,11 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
         # The two ways in which a CSV file keeps a spreadsheet from taking text for a number or a formula.
+        if text[:1] not in "='":
+            return text
         if text.startswith('="') and text.endswith('"'):
             return text[2:-1].strip()
-        return text[1:] if text.startswith("'") and re.match(r"'+\s*[-=+@]", text) else text
+        return text[1:] if re.match(r"'+\s*[-=+@]", text) else text
     if isinstance(cell, float):
         return "" if cell != cell else np.format_float_positional(cell, precision=15, fractional=False, trim="-")
     if isinstance(cell, datetime.timedelta):

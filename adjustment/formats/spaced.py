@@ -10,14 +10,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..findings import Origin, Source
-from .headers import HEADER_SEARCH_ROWS, best_kind
+from .headers import COMMENT, HEADER_SEARCH_ROWS, best_kind
 from .vocabulary import REMARKS
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _HEADER_WORD = re.compile(r'"[^"]*"(?!\S)|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _ANGLE = re.compile(r"""(?<!\S)(?:[NS] ?)?-?\d{1,3}°? \d\d?['′]? \d\d?(?:[.,]\d+)?["″]?(?: ?[EW])?(?!\S)""")
-_COMMENT = re.compile(r"\s*(#(?!\d)|//|[-=_ +]+$)")
 _ALIGNMENT_LINES = 2000
 
 
@@ -39,12 +38,12 @@ def split_spaced(text: str, source: Source) -> Iterator[tuple[int, list[str]]]:
     top = scores.index(max(scores)) if any(scores) else -1
     header = _header_cells(lines[top]) if top >= 0 else []
     names = [_unquoted(found[0]) for found in header]
-    body = [line for line in lines[top + 1 : top + _ALIGNMENT_LINES] if line.strip() and not _COMMENT.match(line)]
+    body = [line for line in lines[top + 1 : top + _ALIGNMENT_LINES] if line.strip() and not COMMENT.match(line)]
     cuts = _column_starts(header, body) if any(len(_words(line)) != len(names) for line in body) else None
     for number, line in enumerate(lines, 1):
         if number == top + 1:
             yield number, names
-        elif number <= top or _COMMENT.match(line):
+        elif number <= top or COMMENT.match(line):
             yield number, [line.strip(" -=_+")]
         elif header and line.strip():
             yield number, _cells(line, names, cuts, Origin(source, number))

@@ -92,6 +92,7 @@ def _observations(network: Network, frame: Frame) -> Table:
             ("label", Quantity.TEXT, labels),
             ("correlation", Quantity.TEXT, correlations),
             ("flat", Quantity.FLAG, _where(network.flat & rows.of_kind(*SPATIAL), np.ones(len(rows)))),
+            ("apriori", Quantity.FLAG, 1 if network.apriori else None),
         ],
         angular,
     )

@@ -147,6 +147,7 @@ OBSERVATION_PHRASES = {
     "label": "label",
     "correlation": "correlation, correlations, korrelation, korelacja, корреляция",
     "flat": "flat",
+    "apriori": "apriori",
 }
 
 POINT_WORDS = Vocabulary(POINT_PHRASES)
