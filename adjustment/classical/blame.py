@@ -43,18 +43,21 @@ def blames(misclosure: Linearised, noise: np.ndarray, failing: np.ndarray, obser
         inside = holds[:, counts.argmax()].toarray().ravel() > 0
         common = np.flatnonzero(np.bincount(holds[inside].indices) == inside.sum())
         rows, points = common[common < observations], common[common >= observations] - observations
-        errors = _errors(scaled.value, by_column[:, rows].tocoo(), left[inside], failing)
-        fits = np.isfinite(errors) if len(points) or np.isfinite(errors).any() else np.ones(len(rows), bool)
+        errors, denials = _errors(scaled.value, by_column[:, rows].tocoo(), left[inside], failing)
+        fits = (denials == 0) | (denials.all() and not len(points))
+        errors[2 * denials > inside.sum()] = np.nan
         yield Blame(left[inside], rows[fits], errors[fits], points)
         left, holds = left[~inside], holds[~inside]
 
 
-def _errors(misclosures: np.ndarray, terms: sparse.coo_matrix, group: np.ndarray, failing: np.ndarray) -> np.ndarray:
-    """Return the error of each column that fits a group of figures, or NaN if they or a passing one deny it."""
+def _errors(
+    misclosures: np.ndarray, terms: sparse.coo_matrix, group: np.ndarray, failing: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the error of each column that best fits a group of figures, and how many, or passing ones, deny it."""
     inside = np.isin(terms.row, group)
     count, found = terms.shape[1], misclosures[terms.row]
     moment = np.bincount(terms.col, inside * (terms.data.conj() * found).real, count)
     errors = moment / np.bincount(terms.col, inside * np.abs(terms.data) ** 2, count)
     effect = terms.data * errors[terms.col]
     denied = (inside | ~failing[terms.row]) & (np.abs(found - effect) > 1 + _ROUGHNESS * np.abs(effect))
-    return np.where(np.bincount(terms.col, denied, count) > 0, np.nan, errors)
+    return errors, np.bincount(terms.col, denied, count)

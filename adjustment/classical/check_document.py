@@ -30,7 +30,8 @@ _KINDS = {
     "levelling_loop": ("Levelling loops", "The sum of the height differences."),
     "levelling_line": ("Levelling lines", "The sum of the height differences, less that of the benchmarks."),
     "vector": ("Vectors", "The sum of one plan component round a loop, or less that of the control."),
-    "forward_back": ("Forward against back", "One measurement of a line, less the next."),
+    "forward_back_distance": ("Distances, forward against back", "One measurement of a line, less the next."),
+    "forward_back_height": ("Heights, forward against back", "Forward plus back, or one run less the next."),
 }
 _SHOWN = ("number", "points", "angles", "length", "misclosure", "sigma", "permissible", "one_in", "passed")
 _BRIEF = ("number", "kind", "points", "misclosure", "permissible", "one_in")

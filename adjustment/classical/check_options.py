@@ -7,6 +7,12 @@ from typing import Any
 
 from ..options import check_options, option
 
+# The fields of Settings that have no bearing on a check.
+UNUSED_SETTINGS = (
+    *("snoop", "robust", "reweight", "test", "power", "scale_by", "confidence"),
+    *("tolerance_mm", "relative_tolerance_mm", "relative_tolerance_ppm"),
+)
+
 
 def _limit(label: str, help: str) -> Any:
     return option(None, label, help, "Permissible misclosures", float, minimum=1e-3, maximum=1e9)

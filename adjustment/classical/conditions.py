@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..progress import Progress
 from ..reduce.slope import curvature_angle, paired_zeniths
 from ..settings import Settings
 from ..units import MILLIMETRE
-from .figures import Figures, Measured, difference_figures, reversed_where
+from .figures import HEIGHTS, Figures, Measured, difference_figures, reversed_where
 from .graph import Graph, Paths
 from .linearised import Linearised
 from .stations import Stations
@@ -20,10 +21,11 @@ from .triangulation import angle_figures, measured_corners, side_figures, solid_
 
 # Below this share of a figure's largest term, a term is what rounding left of two that cancel.
 _NEGLIGIBLE = 1e-9
+_STEEPEST = 0.1  # the sine of a zenith angle that still gives a rise from a horizontal length
 
 
-def find_conditions(network: Network, settings: Settings, progress: Progress) -> Figures:
-    """Return the figures, kind by kind. Every observation must be in use, and have a value and a sigma.
+def find_conditions(network: Network, reductions: np.ndarray, settings: Settings, progress: Progress) -> Figures:
+    """Return the figures, kind by kind. `network` and `reductions` are as `prepare` leaves them.
 
     The gradients have a column for each observation, and then one for each coordinate of each point. Those show
     which fixed points a figure hangs on, and add nothing to its sigma.
@@ -33,17 +35,18 @@ def find_conditions(network: Network, settings: Settings, progress: Progress) ->
         np.append(observations.value, coordinates), np.append(observations.sigma, np.full(coordinates.size, MILLIMETRE))
     )
     values = given[np.arange(len(observations))]
-    east, north, height = (_control(network, given, axis).where(settings.datum != "free") for axis in range(3))
+    east, north, height = (_control(network, given, axis) for axis in range(3))
     lengths, rises = _horizontal_and_vertical(network, settings, values)
+    values, lengths = (part.with_value(part.value + reductions) for part in (values, lengths))
     parts: list[Figures] = []
     if settings.dimension != "1d":
         parts += _plane_figures(network, values, lengths, north + east * 1j, progress.part(0, 0.8))
         for kind, control in ((Kind.EASTING_DIFFERENCE, east), (Kind.NORTHING_DIFFERENCE, north)):
-            components = _differences(network, values.where(observations.kind == kind))
-            parts += difference_figures(components, control, ("vector", "vector"), progress.part(0.8, 0.8))
+            if (observations.kind == kind).any():
+                components = _differences(network, values.where(observations.kind == kind))
+                parts += difference_figures(components, control, ["vector"] * 3, progress.part(0.8, 0.8))
     if settings.dimension != "2d":
-        kinds = "levelling_loop", "levelling_line"
-        parts += difference_figures(_differences(network, rises), height, kinds, progress.part(0.8, 1))
+        parts += difference_figures(_differences(network, rises), height, HEIGHTS, progress.part(0.8, 1))
     figures = Figures.joined(sorted(filter(len, parts), key=lambda part: part.kind[0]) or parts)
     gradient = figures.misclosure.gradient
     owner, terms = np.repeat(np.arange(len(figures)), np.diff(gradient.indptr)), np.abs(gradient.data)
@@ -64,22 +67,37 @@ def _control(network: Network, given: Linearised, axis: int) -> Linearised:
 def _horizontal_and_vertical(network: Network, settings: Settings, values: Linearised) -> tuple[Linearised, Linearised]:
     """Return the horizontal length of each distance, and the rise of each height difference and zenith angle."""
     observations, count = network.observations, len(values)
-    lengths = values.where(observations.kind == Kind.DISTANCE)
-    rises = values.where(observations.kind == Kind.HEIGHT_DIFFERENCE)
-    zenith = paired_zeniths(observations)
-    rows = np.flatnonzero(zenith >= 0)
-    if not len(rows):
+    lengths, rises = (values.where(observations.kind == kind) for kind in (Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE))
+    zeniths = np.flatnonzero(observations.kind == Kind.ZENITH)
+    if not len(zeniths):
         return lengths, rises
-    slope, angle = values[rows], values[zenith[rows]]
-    bending = 0.0 if network.flat else curvature_angle(slope.value * np.sin(angle.value), settings.refraction)
-    sine, cosine = np.sin(angle.value - bending), np.cos(angle.value - bending)
-    nothing = np.zeros(len(rows))
-    level = (slope * sine + angle.through(nothing, slope.value * cosine)) * np.sign(sine)
-    marks = (observations.instrument_height - observations.target_height)[rows]
-    rise = slope * cosine + angle.through(marks, -slope.value * sine)
-    # A zenith angle gives one rise, however many distances were measured with it.
-    once = np.unique(zenith[rows], return_index=True)[1]
-    return lengths.otherwise(level.placed(rows, count)), rises.otherwise(rise[once].placed(zenith[rows][once], count))
+
+    def straightened(rows: np.ndarray, level: np.ndarray) -> Linearised:
+        """Return zenith angles as on a flat earth, in the first face."""
+        angles = values[rows] * np.where(values.value[rows] > math.pi, -1, 1)
+        bending = 0.0 if network.flat else curvature_angle(level, settings.refraction)
+        return angles.with_value(angles.value % math.tau - bending)
+
+    paired = paired_zeniths(observations)
+    slopes = np.flatnonzero(paired >= 0)
+    slope = values[slopes]
+    angle = straightened(paired[slopes], slope.value * np.abs(np.sin(values.value[paired[slopes]])))
+    level = slope.times(angle.through(np.sin(angle.value), np.cos(angle.value)))
+    rise = slope.times(angle.through(np.cos(angle.value), -np.sin(angle.value)))
+    lengths = lengths.otherwise(level.placed(slopes, count))
+
+    # A zenith angle with no slope distance of its own borrows the length of its line.
+    lone = np.setdiff1d(zeniths, paired)
+    lone = lone[np.abs(np.sin(values.value[lone])) > _STEEPEST]
+    known, ends = lengths.known, (observations.station, observations.target)
+    lines = Graph(*ends, len(network.points))
+    level = lengths[known].averaged(lines.edge(*ends)[known], len(lines))[lines.edge(*ends)[lone]]
+    lone, level = lone[level.known], level[level.known]
+    angle = straightened(lone, level.value)
+    borrowed = level.times(angle.through(1 / np.tan(angle.value), -1 / np.sin(angle.value) ** 2))
+    sighted = Linearised.joined([rise, borrowed]).averaged(np.append(paired[slopes], lone), count)
+    marks = observations.instrument_height - observations.target_height
+    return lengths, rises.otherwise(sighted.with_value(sighted.value + marks))
 
 
 def _differences(network: Network, values: Linearised) -> Measured:
@@ -106,7 +124,7 @@ def _plane_figures(
     fixed_azimuths, fixed_lengths = _polar(control[lines.high] - control[lines.low])
     for measured, fixed, kinds in (
         (measured_azimuths, fixed_azimuths, ("azimuth", "azimuth")),
-        (measured_lengths, fixed_lengths, ("forward_back", "base")),
+        (measured_lengths, fixed_lengths, ("forward_back_distance", "base")),
     ):
         size = measured.mean.value if measured is measured_lengths else np.full(len(lines), np.nan)
         misclosure = measured.mean - fixed

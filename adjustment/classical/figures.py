@@ -16,7 +16,8 @@ from .linearised import Linearised
 
 ANGLE_SUMS = ("triangle", "polygon", "horizon", "station", "fixed_angle", "azimuth", "traverse_angle")
 TRAVERSES = ("traverse", "chord")
-KINDS = (*ANGLE_SUMS, "pole", "base", *TRAVERSES, "levelling_loop", "levelling_line", "vector", "forward_back")
+HEIGHTS = ("forward_back_height", "levelling_loop", "levelling_line")
+KINDS = (*ANGLE_SUMS, "pole", "base", *TRAVERSES, "forward_back_distance", *HEIGHTS, "vector")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,28 +75,32 @@ class Figures:
 
 
 class Measured:
-    """The weighted `mean` on each edge of a graph, and the `repeats`: each measurement less the next on its edge."""
+    """The weighted `mean` on each edge of a graph, and the `repeats`: each measurement less the next on its edge.
 
-    def __init__(self, graph: Graph, edge: np.ndarray, values: Linearised, *, angular: bool = False) -> None:
+    A `sign` of -1 marks a difference that runs from the high node to the low. Means run from low to high.
+    """
+
+    def __init__(
+        self, graph: Graph, edge: np.ndarray, values: Linearised, sign: Any = 1, *, angular: bool = False
+    ) -> None:
         order = np.argsort(edge, kind="stable")
-        edge, values = edge[order], values[order]
+        edge, values, sign = edge[order], (values * sign)[order], np.broadcast_to(sign, len(order))[order]
         if angular:
             first = values.value[np.searchsorted(edge, edge)]
             values = values.with_value(first + wrapped(values.value - first))
         again = np.flatnonzero(edge[1:] == edge[:-1])
-        self.graph = graph
-        self.mean = values.averaged(edge, len(graph))
-        self.repeats = values[again] - values[again + 1]
-        self.repeated_edge = edge[again]
-        self.repeated_ends = Paths.from_columns(graph.low[edge[again]], graph.high[edge[again]])
+        self.graph, self.mean = graph, values.averaged(edge, len(graph))
+        self.repeats, self.repeated_edge = (values[again] - values[again + 1]) * sign[again], edge[again]
+        ends = np.array([graph.low, graph.high])[:, self.repeated_edge]
+        self.repeated_ends = Paths.from_columns(*np.where(sign[again] > 0, ends, ends[::-1]))
 
     @classmethod
     def differences(
         cls, start: np.ndarray, end: np.ndarray, count: int, values: Linearised, *, angular: bool = False
     ) -> Measured:
-        """Return the graph of differences between `count` nodes. Each mean runs from the low node to the high."""
+        """Return the graph of differences between `count` nodes."""
         graph = Graph(start, end, count)
-        return cls(graph, graph.edge(start, end), values * np.sign(end - start), angular=angular)
+        return cls(graph, graph.edge(start, end), values, np.sign(end - start), angular=angular)
 
     def along(self, paths: Paths) -> Linearised:
         """Add up the differences along each path."""
@@ -104,13 +109,13 @@ class Measured:
 
 
 def difference_figures(
-    differences: Measured, control: Linearised, kinds: tuple[str, str], progress: Progress
+    differences: Measured, control: Linearised, kinds: Sequence[str], progress: Progress
 ) -> Iterator[Figures]:
     """Yield the repeats, loops and lines between control of height differences, or of one component of vectors."""
     loops, lines = differences.graph.loops(progress)[0], differences.graph.links(control.known)
-    yield Figures.of("forward_back", differences.repeated_ends, differences.repeats)
-    yield Figures.of(kinds[0], loops, differences.along(loops))
-    yield Figures.of(kinds[1], lines, differences.along(lines) - (control[lines.last] - control[lines.first]))
+    yield Figures.of(kinds[0], differences.repeated_ends, differences.repeats)
+    yield Figures.of(kinds[1], loops, differences.along(loops))
+    yield Figures.of(kinds[2], lines, differences.along(lines) - (control[lines.last] - control[lines.first]))
 
 
 def reversed_where(azimuths: Linearised, mask: np.ndarray) -> Linearised:

@@ -19,7 +19,7 @@ from .blame import Blame, blames
 from .check_columns import SUSPECTS
 from .check_options import CheckOptions
 from .error_theory import true_errors
-from .figures import KINDS, Figures
+from .figures import HEIGHTS, KINDS, Figures
 from .limits import Limits
 from .prepare import Prepared
 
@@ -38,11 +38,12 @@ class Judgement:
     def __init__(self, prepared: Prepared, figures: Figures, limits: Limits, members: sparse.csr_matrix) -> None:
         self._prepared, self._figures, self._limits = prepared, figures, limits
         standardised = np.abs(figures.misclosure.value) / limits.sigma
-        self._scatter = np.ones(len(KINDS))
-        for code in np.flatnonzero(np.bincount(figures.kind) >= _ENOUGH_FOR_SCATTER):
-            scatter = np.median(standardised[figures.kind == code]) / _MEDIAN_SIZE
-            self._scatter[code] = scatter if scatter > _WIDE_SCATTER else 1.0
-        noise = limits.critical * self._scatter[figures.kind]
+        self._scatter = {
+            code: _scatter(standardised[figures.kind == code]) for code in np.unique(figures.kind).tolist()
+        }
+        overall = _scatter(standardised) or 1.0
+        by_kind = [self._scatter.get(code) or overall for code in range(len(KINDS))]
+        noise = limits.critical * np.array(by_kind)[figures.kind]
         self._gross = limits.failed & (standardised > noise)
         found = blames(figures.misclosure, noise * limits.sigma, self._gross, len(prepared.rows))
         self._blames = list(itertools.islice(found, _MOST_BLAMES))
@@ -86,12 +87,17 @@ class Judgement:
 
     def _culprits(self, blame: Blame, most: int = 6) -> str:
         used = self._prepared.used
-        names = [f"the {used.describe(row)}" for row in blame.observations[: most + 1].tolist()]
+        names = [self._named(row) for row in blame.observations[: most + 1].tolist()]
         control = [f"the control point {name}" for name in used.points.id[blame.points]]
         if len(names) > most:
             points = dict.fromkeys(used.points.id[used.observations.ends[blame.observations].ravel()])
             names = [f"the {len(blame.observations):,} observations among {listed(list(points))}"]
         return listed([*names, *control], most + 2)
+
+    def _named(self, row: int) -> str:
+        used = self._prepared.used
+        origin = used.origin(used.observations, row)
+        return f"the {used.describe(row)}" + (f" ({origin.source.noun} {origin.row})" if origin else "")
 
     def suspects(self) -> Table:
         """One row for each observation that would explain a group of failing figures."""
@@ -120,7 +126,7 @@ class Judgement:
         if unnamed:
             message = f"Not traced to an observation: {counted(unnamed, 'more failing figure')}. Mend the others first."
             yield Finding(Severity.WARNING, "more_misclosures", message)
-        for code in np.flatnonzero(self._scatter > 1):
+        for code in (code for code, scatter in self._scatter.items() if scatter and scatter > 1):
             message = (
                 f"The {_words(KINDS[code])} misclosures are {self._scatter[code]:,.1f} times as large as the assumed "
                 "sigmas lead one to expect. Check the precision settings, the units and the reductions."
@@ -138,7 +144,7 @@ class Judgement:
 
     def _gaps(self, options: CheckOptions) -> Iterator[Finding]:
         network = self._prepared.network
-        levelled = self._figures.of_kind("levelling_loop", "levelling_line") & (self._limits.rule == "sigma")
+        levelled = self._figures.of_kind(*HEIGHTS) & (self._limits.rule == "sigma")
         if options.levelling_rule_mm and levelled.any():
             message = (
                 f"The levelling rule needs the length of every line. For {counted(int(levelled.sum()), 'figure')} "
@@ -161,7 +167,7 @@ class Judgement:
         verb = "fails" if len(blame.figures) == 1 else "fail"
         message = f"{counted(len(blame.figures), 'figure')} {verb} ({kinds}: {numbers}). "
         if len(rows) + len(blame.points) > 1:
-            message += f"The cause may be any of {self._culprits(blame)}."
+            message += f"Any one of these would explain it: {self._culprits(blame)}."
         else:
             message += f"The likely cause is {self._culprits(blame)}"
             if np.isfinite(blame.errors).any():
@@ -179,4 +185,13 @@ class Judgement:
 
 
 def _words(kind: str) -> str:
-    return "forward and back" if kind == "forward_back" else kind.replace("_", " ")
+    return kind.replace("forward_back", "forward-and-back").replace("_", " ")
+
+
+def _scatter(standardised: np.ndarray) -> float | None:
+    """Return how many times too large misclosures run, if that is plain, else 1. None is for too few to tell."""
+    if len(standardised) < _ENOUGH_FOR_SCATTER:
+        return None
+    scatter = float(np.median(standardised)) / _MEDIAN_SIZE
+    # The median of n gives the scatter to 1.17/√n.
+    return scatter if scatter > max(_WIDE_SCATTER, 1 + 4 / math.sqrt(len(standardised))) else 1.0

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..assess.critical import normal, per_test
 from ..network import Kind, Network
 from ..units import ARCSECOND, MILLIMETRE
 from .check_options import CheckOptions
-from .error_theory import NormalLaw
 from .figures import ANGLE_SUMS, TRAVERSES, Figures
 
 USUAL_FACTOR = 3.0
@@ -44,7 +44,7 @@ def limits_of(figures: Figures, network: Network, options: CheckOptions, signifi
     observations = network.observations
     terms = figures.misclosure.gradient[:, : len(observations)]
     sigma = np.sqrt((terms @ correlation_matrix(network)).multiply(terms.conj()).real @ np.ones(len(observations)))
-    critical = NormalLaw().limit((1 - significance) ** (1 / max(len(figures), 1)))  # Šidák
+    critical = normal(per_test(significance, len(figures)) / 2)
     factor = options.limit_factor or max(USUAL_FACTOR, critical)
 
     def total(each: np.ndarray) -> np.ndarray:
@@ -56,7 +56,9 @@ def limits_of(figures: Figures, network: Network, options: CheckOptions, signifi
     angles = np.where(figures.of_kind(*ANGLE_SUMS), total(halves).round(), np.nan)
     lines = np.where(observations.kind == Kind.HEIGHT_DIFFERENCE, observations.length, np.nan)
     # Forward against back counts the line once.
-    levelled = total(np.where(observations.kind == Kind.HEIGHT, 0, lines)) / (1 + figures.of_kind("forward_back"))
+    levelled = total(np.where(observations.kind == Kind.HEIGHT, 0, lines)) / (
+        1 + figures.of_kind("forward_back_height")
+    )
     rules = {
         "angle_rule": (options.angle_rule_arcsec or np.nan) * ARCSECOND * np.sqrt(angles),
         "levelling_rule": (options.levelling_rule_mm or np.nan) * MILLIMETRE * np.sqrt(levelled / 1000),

@@ -52,6 +52,9 @@ class Linearised:
         data = old.data * np.repeat(np.broadcast_to(slope, len(self)), np.diff(old.indptr))
         return Linearised(value, sparse.csr_matrix((data, old.indices.copy(), old.indptr.copy()), old.shape))
 
+    def times(self, other: Linearised) -> Linearised:
+        return (self * other.value + other * self.value).with_value(self.value * other.value)
+
     def with_value(self, value: np.ndarray) -> Linearised:
         """Return the same quantities, shifted by constants."""
         return Linearised(value, self.gradient)

@@ -74,7 +74,9 @@ def check(
     settings = dataclasses.replace(settings or Settings(), **options)
     span = Progress(progress)
     prepared = prepare(network, settings, span.part(0, 0.3, "Preparing"))
-    figures = find_conditions(prepared.used, settings, span.part(0.3, 0.8, "Finding the conditions"))
+    figures = find_conditions(
+        prepared.used, prepared.reductions, settings, span.part(0.3, 0.8, "Finding the conditions")
+    )
     span = span.part(0.8, 1, "Judging the misclosures")
     limits = limits_of(figures, prepared.used, own, settings.significance)
     held = figures.misclosure.gradient[:, : len(prepared.rows)]

@@ -142,9 +142,8 @@ def side_figures(
 
     links = graph.links(np.append(lengths.known, np.zeros(len(triangles), bool)))
     points, logarithm = growth(links)
-    start, end, ratio = lengths[links.first], lengths[links.last], np.exp(logarithm.value)
-    carried = start * ratio + logarithm.through(np.zeros(len(links)), start.value * ratio)
-    yield Figures.of("base", points, carried - end, end.value)
+    end, ratio = lengths[links.last], np.exp(logarithm.value)
+    yield Figures.of("base", points, lengths[links.first].times(logarithm.through(ratio, ratio)) - end, end.value)
 
 
 def _fans(lines: Graph, triangles: np.ndarray, progress: Progress) -> Paths:

@@ -1,0 +1,92 @@
+"""netadjust:check"""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsWkbTypes
+
+from ...adjustment.classical.check_columns import SUMMARY
+from ...adjustment.classical.check_options import UNUSED_SETTINGS, CheckOptions
+from ...adjustment.classical.misclosures import Check, check
+from ...adjustment.options import options_of
+from ...adjustment.settings import Settings
+from ..compat import tr
+from ..layers import shapes
+from ..layers.output_layer import OutputLayer
+from ..layers.projection import Projection
+from ..layers.result_layers import findings_layer, sight_lines
+from .base import NetworkAlgorithm
+from .job import Job
+from .parameters import option_parameters, report_parameter, sink_parameter
+
+_FIGURES = ("verdict", "conditions", "failed", "suspects")
+
+
+class CheckAlgorithm(NetworkAlgorithm):
+    def name(self) -> str:
+        return "check"
+
+    def displayName(self) -> str:
+        return tr("Check misclosures")
+
+    def tags(self) -> list[str]:
+        return tr("misclosure,loop,closure,triangle,traverse,levelling,survey,blunder").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds a network's triangles, horizons, pole and base conditions, traverses, levelling loops and "
+            "forward-and-back pairs, and compares each misclosure with its permissible value. The inputs are those "
+            "of <i>Adjust network</i>.\n"
+            "The permissible value follows from the observations' sigmas, unless one of your own rules fits the "
+            "figure.\n"
+            "<b>Conditions</b> draws the sights of each figure. Failing figures are shaded, and overlap at the bad "
+            "observation. <b>Suspects</b> holds the observations that would explain them. The report adds the "
+            "statistics of each series of misclosures."
+        )
+
+    def initAlgorithm(self, _configuration: object = None) -> None:
+        self.add_layer_parameters()
+        self.add(*option_parameters(CheckOptions, main=[rule.name for rule in options_of(CheckOptions)]))
+        self.add(*option_parameters(Settings, main=("reduce",), without=UNUSED_SETTINGS))
+        self.add_reading_parameters()
+        self.add(
+            sink_parameter("OUTPUT_CONDITIONS", tr("Conditions"), "line"),
+            sink_parameter("OUTPUT_SUSPECTS", tr("Suspects"), "line"),
+            sink_parameter("OUTPUT_FINDINGS", tr("Findings"), "table", default=False),
+            report_parameter(),
+        )
+        for column in SUMMARY:
+            if column.name in _FIGURES:
+                output = QgsProcessingOutputString if column.name == "verdict" else QgsProcessingOutputNumber
+                self.addOutput(output(column.name.upper(), tr(column.label)))
+
+    def process(self, job: Job) -> None:
+        options = {**job.options(Settings), **job.options(CheckOptions)}
+        network, projection = self.read(job, job.progress(0, 0.25))
+        result = check(network, progress=job.callback(0.25, 0.55), **options)
+        job.feedback.pushInfo(result.summary["verdict"])
+        job.log(result.findings)
+        makers = {
+            "OUTPUT_FINDINGS": lambda: findings_layer(result.findings),
+            "OUTPUT_CONDITIONS": lambda: conditions_layer(result, projection),
+            "OUTPUT_SUSPECTS": lambda: suspects_layer(result, projection),
+        }
+        job.write_layers(makers, job.progress(0.55, 0.95))
+        job.write_report(result, job.callback(0.95, 1))
+        job.results.update({key.upper(): result.summary[key] for key in _FIGURES})
+
+
+def conditions_layer(result: Check, projection: Projection) -> OutputLayer:
+    def outlines(rows: slice) -> shapes.Shapes:
+        owners, sights = result.outlines(rows)
+        lines = shapes.lines(projection.to_map(sights, result.network.frame))
+        return shapes.multi_lines(lines, owners, len(result.conditions["number"][rows]))
+
+    geometry = QgsWkbTypes.Type.MultiLineString
+    return OutputLayer(tr("Conditions"), result.conditions, geometry, projection.crs, outlines, ("conditions",))
+
+
+def suspects_layer(result: Check, projection: Projection) -> OutputLayer:
+    suspects = result.network.with_observations(np.array(result.suspects["observation"]))
+    geometry, lines = sight_lines(suspects, result.positions, projection)
+    return OutputLayer(tr("Suspects"), result.suspects, geometry, projection.crs, lines, ("conditions_suspects",))
