@@ -19,6 +19,12 @@ def main() -> int:
         return 128 + signal.SIGINT
     except BrokenPipeError:
         return 141  # as a shell reports SIGPIPE
+    except Exception as fault:
+        if sys.flags.dev_mode:
+            raise
+        remedy = "Please report it, with the details that PYTHONDEVMODE=1 shows."
+        print(f"error: NetAdjust stopped on a fault of its own: {fault!r}. {remedy}", file=sys.stderr)
+        return 1
 
 
 if __name__ == "__main__":

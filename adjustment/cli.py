@@ -48,8 +48,7 @@ _REQUIRED = {"import": "--csv DIR ", "export": "--gkf FILE "}
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit code."""
     try:
-        chosen = parser().parse_args(arguments)
-        chosen.command_line = shlex.join(["netadjust", *arguments])
+        chosen = _parsed(arguments)
         with progress_bar(hidden=chosen.json == "-" and sys.stdout.isatty()) as callback:
             text = chosen.act(chosen, Progress(callback))
         print_output([text])
@@ -156,7 +155,20 @@ class _Parser(argparse.ArgumentParser):
         return encodable(super().format_help(), sys.stdout)
 
 
-def parser() -> argparse.ArgumentParser:
+def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    chosen, rest = parser.parse_known_args(arguments)
+    unknown = [word for word in rest if word.startswith("-")]
+    if unknown:
+        parser.error(f"{chosen.command} has no option {unknown[0]}. See: netadjust {chosen.command} --help")
+    if "-" in (getattr(chosen, name, None) for name in ("csv", "report", "gkf")):
+        parser.error("only --json writes to standard output. Give a path in place of -.")
+    chosen.files += rest  # argparse stops taking files at the first option
+    chosen.command_line = shlex.join(["netadjust", *arguments])
+    return chosen
+
+
+def _parser() -> argparse.ArgumentParser:
     root = _Parser(prog="netadjust", description="Least-squares adjustment of survey networks.", epilog=_EXIT_CODES)
     root.add_argument("--version", action="version", version=f"netadjust {__version__}")
     root.set_defaults(json=None)

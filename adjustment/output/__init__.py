@@ -15,7 +15,6 @@ from .csv_text import csv_files
 from .document import Document
 from .files import File, PathLike, write_files
 from .json_text import json_chunks
-from .report import report_chunks
 from .result_document import result_document
 from .rows import shares
 from .terminal import document_text
@@ -63,5 +62,7 @@ def write_outputs(
     if csv is not None:
         files += csv_files(document, csv, next(spans))
     if report is not None:
+        from .report import report_chunks  # Jinja2 is slow to import
+
         files.append((Path(report), report_chunks(document, next(spans))))
     write_files(files, [source.key for source in document.sources], csv)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -43,8 +42,8 @@ def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = (), fo
                 raise _refusal(path, "it is a folder", "Give a file's name.")
             if target.exists() and any(target.samefile(source) for source in existing_inputs):
                 raise _refusal(path, "it is one of the inputs", "Choose another name or folder.")
-            if target.exists() and not os.access(target, os.W_OK):
-                raise _refusal(path, "it is read-only", "Choose another name, or allow writing to it.")
+            if target.exists():
+                open(target, "rb+").close()  # fails if it is read-only or, on Windows, open in a spreadsheet
             if not target.parent.exists() and target.parent not in created:
                 raise _refusal(path, "its folder does not exist", "Create the folder, or choose another.")
             with _draft(target):
@@ -93,9 +92,10 @@ def _is_stream(path: PathLike) -> bool:
 def _draft(target: Path) -> Iterator[Path]:
     home = next(parent for parent in target.parents if parent.exists())
     _remove_abandoned_drafts(home)
-    folder = tempfile.mkdtemp(prefix=_DRAFTS, dir=home)
+    folder = home / f"{_DRAFTS}{os.urandom(6).hex()}"
     try:
-        yield Path(folder, target.name)
+        folder.mkdir()  # not mkdtemp, whose private permissions the file would keep on Windows
+        yield folder / target.name
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -129,7 +129,7 @@ def refusing(path: PathLike) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = "Check that the folder is writable and has room, and that no other program holds the file open."
+        remedy = "Check that it may be written, that the disk has room, and that no other program holds it open."
         raise _refusal(path, (error.strerror or str(error)).lower(), remedy) from None
 
 

@@ -50,7 +50,7 @@ def grid_of(section: Section, display: Display, most_rows: int, rows_when_cut: i
     if len(rows) > most_rows:
         rows_when_cut = min(most_rows, rows_when_cut)
         which = "first" if section.rank is None else section.ranked_by
-        cut = f"Only the {rows_when_cut:,} {which} of {len(rows):,} rows are shown."
+        cut = f"Only the {rows_when_cut:,} {which} of {len(rows):,} rows are shown. JSON and CSV are never cut."
         rank = np.zeros(len(rows)) if section.rank is None else np.nan_to_num(section.rank[rows], nan=-np.inf)
         rows = rows[np.sort(np.argsort(-rank, kind="stable")[:rows_when_cut])]
     named = {column.name: column for column in table.columns}

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import jinja2
+
 from ... import __version__
 from ..options import options_of
 from ..progress import SILENT, Progress
@@ -23,8 +25,6 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f]")  # not allowed in HTML
 
 
 def report_chunks(document: Document, progress: Progress = SILENT) -> Iterator[bytes]:
-    import jinja2  # slow to import
-
     loader = jinja2.FileSystemLoader(str(Path(__file__).with_name("templates")))
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -84,6 +84,7 @@ def _key_figures(result: Result, *, brief: bool) -> Section:
         (label, _figure(result, name))
         for name, label in {**SUMMARY, "sigma0_lower": "σ₀ that passes"}.items()
         if result.summary.get(name) is not None and name not in _SHOWN_ELSEWHERE
+        if name != "sigma0_lower" or result.summary["sigma0"] is not None
         if not brief or (name not in _REPORT_ONLY and (result.summary[name] or name in _ALSO_WHEN_ZERO))
     ]
     return Section("Key figures", figures=figures)

@@ -13,7 +13,7 @@ from .layout import Grid, Heading, grid_of, has_content
 
 _WIDTH = 110
 _NARROWEST_HEADING = 10
-_MOST_ROWS = 25
+_MOST_ROWS = 40
 _ROWS_OF_A_CUT_TABLE = 10
 _MOST_OF_A_CODE = 8
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")

@@ -137,6 +137,17 @@ def test_an_unwritable_output_is_refused_before_the_input_is_read(netadjust, tmp
     assert "folder does not exist" in refusal
 
 
+def test_files_may_follow_options(as_json):
+    assert as_json("adjust", TEXTBOOK[0], "--snoop", TEXTBOOK[1])["summary"]["observations"] == 18
+
+
+@pytest.mark.parametrize(("wrong", "cause"), [(["--snop"], "no option --snop"), (["--report", "-"], "only --json")])
+def test_bad_usage_exits_with_2(capsys, wrong, cause):
+    with pytest.raises(SystemExit, match="2"):
+        run(["adjust", *TEXTBOOK, *wrong])
+    assert cause in capsys.readouterr().err
+
+
 def test_lack_of_memory_is_a_refusal(netadjust, monkeypatch):
     monkeypatch.setattr("netadjust.adjustment.cli.read_network", lambda *paths, **options: bytearray(2**60))
     assert "not enough memory" in netadjust("adjust", *TEXTBOOK, code=1)

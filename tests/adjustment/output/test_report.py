@@ -97,6 +97,15 @@ def test_names_on_the_plot_do_not_overlap():
         assert abs(x - other_x) >= half + other_half or abs(y - other_y) >= 11
 
 
+def test_new_points_are_enlarged_when_control_is_far_away():
+    truth = {"A": (-9000, 0), "B": (9000, 500), "C": (0, 9000), "1": (0, 0), "2": (90, 0), "3": (0, 80), "4": (70, 60)}
+    sights = [("distance", new, other) for new in "1234" for other in truth if other != new]
+    whole, detail = report(adjust(survey(truth, sights, "ABC", noise=1)))["Network"].iter("figure")
+    assert set("ABC") <= {label.text for label in whole.find(".//g[@class='names']")}
+    assert {label.text for label in detail.find(".//g[@class='names']")} == set("1234")
+    assert len(detail.findall("svg//ellipse")) == 4
+
+
 def test_a_long_table_is_cut_to_its_worst_rows_and_says_so(large):
     sections = report(large)
     blunder = large.observations[4001]
