@@ -11,12 +11,12 @@ from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer, QgsWk
 
 from ...adjustment.errors import InputError
 from ...adjustment.findings import listed
-from ...adjustment.formats.raw_table import cell_text
 from ...adjustment.formats.roles import POINTS
+from ...adjustment.formats.vocabulary import STATUSES
 from ...adjustment.network import Status
 from ...adjustment.progress import SILENT
 from ...adjustment.result import Result
-from ..compat import plain_value, tr
+from ..compat import tr
 from . import layer_edit
 from .inputs import chosen_columns, matched_fields, reader
 from .review import HEIGHT, PLAN
@@ -55,7 +55,10 @@ class _Writer:
             raise InputError(tr("Choose the field that holds the points' ids under Set-up, Columns of the points."))
         self._features: dict[str, list[QgsFeature]] = defaultdict(list)
         for feature in layer.getFeatures():
-            self._features[cell_text(plain_value(feature[self._fields["id"]]))].append(feature)
+            self._features[layer_edit.text_in(feature[self._fields["id"]])].append(feature)
+        cells = layer.uniqueValues(layer.fields().indexOf(self._fields[PLAN])) if PLAN in self._fields else ()
+        self._written_statuses = set(map(layer_edit.text_in, cells)) - {""}
+        self._yes_or_no = any(STATUSES.get(text) is None for text in self._written_statuses)
 
         read, reviewed = run.reading.network.points, run.network.points
         self._rows, self._names = list(rows), read.id
@@ -71,7 +74,8 @@ class _Writer:
 
     def write(self) -> None:
         coordinate_fields = self._coordinate_fields()
-        self._add_status_fields()
+        if self._restated.any():
+            self._fill_blank_statuses()
         on_map = self._on_map(self._after)
         on_map[np.isnan(self._new)] = np.nan
         for row in self._rows:
@@ -112,7 +116,10 @@ class _Writer:
         """Return the axis of each field of coordinates, and add the fields that are needed."""
         in_geometry = np.zeros_like(self._new, bool)
         in_geometry[:, :2] = self._has_points
-        in_geometry[:, 2] = QgsWkbTypes.hasZ(self._layer.wkbType()) & np.isfinite(self._after[:, 0])
+        # A z of 0 stands for no height only while no point has another.
+        shapes = (feature.geometry() for features in self._features.values() for feature in features)
+        z_is_height = QgsWkbTypes.hasZ(self._layer.wkbType()) and all(shape.vertexAt(0).z() != 0 for shape in shapes)
+        in_geometry[:, 2] = z_is_height & np.isfinite(self._after[:, 0])
         fields = {}
         for axis, role in enumerate(_AXES):
             if role in self._fields:
@@ -134,20 +141,21 @@ class _Writer:
         axis = named if usual[named] <= usual[1 - named] else 1 - named
         return axis if usual[axis] < _SAME_PLACE else None
 
-    def _add_status_fields(self) -> None:
-        if not self._restated.any():
-            return
+    def _fill_blank_statuses(self) -> None:
+        """Once any point has a status, a blank one means new. So the others get theirs spelt out."""
         apart = np.isfinite(self._after).all(axis=1) & (self._statuses[:, 0] != self._statuses[:, 1])
-        added = [part for part in (PLAN, HEIGHT) if part not in self._fields and (part == PLAN or apart.any())]
-        self._fields.update({part: layer_edit.add_field(self._layer, part, str) for part in added})
-        for row in range(len(self._names)) if added else ():
-            values = self._status_values(row)
-            for feature in self._features[self._names[row]]:
-                fields = [self._fields[part] for part in added]
-                layer_edit.change_feature(self._layer, feature.id(), {field: values[field] for field in fields})
+        for part in (PLAN, HEIGHT):
+            if part not in self._fields and (part == PLAN or apart.any()):
+                self._fields[part] = layer_edit.add_field(self._layer, part, str)
+        if not self._written_statuses:
+            for row, name in enumerate(self._names):
+                for feature in self._features[name]:
+                    layer_edit.change_feature(self._layer, feature.id(), self._status_values(row))
 
-    def _status_values(self, row: int) -> dict[str, str]:
-        """The status of a point with a height alone is that of the height."""
-        plan, height = (Status(status).name.lower() for status in self._statuses[row])
-        words = {PLAN: height if math.isnan(self._after[row, 0]) else plan, HEIGHT: height}
-        return {self._fields[part]: word for part, word in words.items() if part in self._fields}
+    def _status_values(self, row: int) -> dict[str, str | int]:
+        """The status of a point with a height alone is that of the height. A yes-or-no column says what is fixed."""
+        plan, height = map(Status, self._statuses[row])
+        status = height if math.isnan(self._after[row, 0]) else plan
+        values = {PLAN: int(status is Status.FIXED) if self._yes_or_no else status.name.lower()}
+        values[HEIGHT] = height.name.lower()
+        return {self._fields[part]: value for part, value in values.items() if part in self._fields}

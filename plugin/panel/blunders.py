@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...adjustment.findings import Finding, Severity
+from ...adjustment.findings import Finding
 from ...adjustment.output.display import Display
 from ...adjustment.result import Result
 from ...adjustment.table import Quantity
@@ -28,10 +28,12 @@ def blunder_proposal(session: Session, run: Run[Result], show: Callable[[Run, li
         return None
     entries = [_entry(result, row, doubts.get(row) or aside[row]) for row in rows]
     text = tr("Tick the observations to switch off.")
-    if aside and result.summary["sigma0"] is not None:
+    if not doubts and result.summary["sigma0"] is not None:
         outcome = tr("passes") if result.summary["global_test"] != "too_large" else tr("still fails")
         without = tr("Without the blunders σ₀ is {sigma0:.2f}, and the global test {outcome}.")
         text = f"{without.format(sigma0=result.summary['sigma0'], outcome=outcome)} {text}"
+    if doubts:
+        text += " " + tr("Where several fit equally, the coordinates depend on your choice: check the field book.")
     return Proposal(
         text,
         findings_listing(entries, ticks=np.array([row not in doubts for row in rows])),
@@ -51,6 +53,7 @@ def _entry(result: Result, row: int, finding: Finding) -> Finding:
         return finding
     table, what = result.observations, result.network.describe(row)
     if finding.code == "inseparable":
-        return replace(finding, severity=Severity.INFO, message=f"{what}: {finding.message}")
+        message = tr("{what}: one of {count} that cannot be told apart.")
+        return replace(finding, message=message.format(what=what, count=len(finding.observations)))
     size = Display.of(result.network).text(table["estimated_error"][row], Quantity.SMALL_OBSERVED, table.angular[row])
     return replace(finding, message=tr("{what} is out by {size}.").format(what=what, size=size))

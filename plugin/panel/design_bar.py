@@ -8,19 +8,17 @@ from functools import partial
 
 from qgis.core import QgsCoordinateTransform, QgsFeature, QgsGeometry, QgsPointXY, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QWidget
 
 from ...adjustment.errors import InputError
-from ...adjustment.formats.raw_table import cell_text
 from ...adjustment.formats.roles import OBSERVATIONS, POINTS
 from ...adjustment.options import options_of
 from ...adjustment.settings import Settings
-from ..compat import plain_value, tr
+from ..compat import tr
 from ..layers.drawn_sights import MEASUREMENTS
 from . import layer_edit
 from .inputs import chosen_columns, matched_fields
-from .map_tools import PairTool
+from .map_tools import PairTool, ToolLook
 from .option_fields import option_field
 from .session import Session
 from .widgets import column, narrow, row, tooltip
@@ -43,13 +41,10 @@ class DesignBar(QWidget):
         super().__init__()
         self._session = session
         points = partial(session.layer, POINTS)
-        hint = tr("Click a point, then its new place")
-        self.move_tool = PairTool(canvas, "mActionMoveFeaturePoint", hint, points, free_end=True)
-        self.sight_tool = PairTool(canvas, "mIconLineLayer", tr("Click a station, then its target"), points)
-        for tool, text in ((self.move_tool, tr("Move point")), (self.sight_tool, tr("Draw sight"))):
-            tool.button.setText(text)
-            tool.button.setAutoRaise(False)
-            tool.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        look = ToolLook("mActionMoveFeaturePoint", tr("Move point"), tr("Click a point, then its new place"))
+        self.move_tool = PairTool(canvas, look, points, free_end=True)
+        look = ToolLook("mIconLineLayer", tr("Draw sight"), tr("Click a station, then its target"))
+        self.sight_tool = PairTool(canvas, look, points)
         self.measured = narrow(QComboBox())
         self.measured.setToolTip(tooltip(tr("What is measured on a sight that you draw")))
         for name, title in _measurement_titles().items():
@@ -107,7 +102,7 @@ class DesignBar(QWidget):
         planned = [(station, target, kind) for kind in forward] + [(target, station, kind) for kind in back]
         with layer_edit.edit_command(sights, tr("Draw a planned sight")):
             for *ends, kind in planned:
-                names = [cell_text(plain_value(end[id_field])) for end in ends]
+                names = [layer_edit.text_in(end[id_field]) for end in ends]
                 cells = zip(("from", "to", "type"), (*names, kind))
                 line = QgsGeometry.fromPolylineXY([self._in_crs(sights, points, _place(end)) for end in ends])
                 geometry = line.coerceToType(sights.wkbType())[0] if _has_lines(sights) else None

@@ -17,7 +17,7 @@ from .design_bar import DesignBar
 from .importing import Importer
 from .magnified_scale import MagnifiedScale
 from .map_bar import MapBar
-from .map_tools import PickTool
+from .map_tools import PickTool, ToolLook
 from .measuring import Measuring
 from .proposal_page import Proposal, ProposalPage
 from .result_group import ResultGroup
@@ -34,8 +34,8 @@ from .widgets import Notice, column, row
 
 class _Body(QWidget):
     def sizeHint(self) -> QSize:
-        """Wide enough for the columns that matter, and no taller than a laptop allows."""
-        return QSize(max(self.fontMetrics().averageCharWidth() * 68, self.minimumSizeHint().width()), 480)
+        """Wide enough for the verdict to be one line, and no taller than a laptop allows."""
+        return QSize(self.fontMetrics().horizontalAdvance("0" * 57), 480)
 
 
 class ReviewDock(QDockWidget):
@@ -87,7 +87,7 @@ class ReviewDock(QDockWidget):
         self.scale = MagnifiedScale(canvas, session, self.group)
         hint = tr("Click a point or an observation on the map to find its row")
         layers = (partial(self.group.layer, role) for role in ("points", "observations"))
-        self.pick_tool = PickTool(canvas, "mActionSelect", hint, *layers)
+        self.pick_tool = PickTool(canvas, ToolLook("mActionSelect", tr("Pick"), hint), *layers)
         self._tools = [self.pick_tool, self.measuring.tool, self.design_bar.move_tool, self.design_bar.sight_tool]
 
     def _lay_out(self) -> None:

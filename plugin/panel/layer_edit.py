@@ -75,9 +75,14 @@ def placed(layer: QgsVectorLayer, old: QgsGeometry, x: float, y: float, z: float
     return geometry
 
 
+def text_in(cell: Any) -> str:
+    """Return an attribute as the reader takes it: the number 12.0 is "12"."""
+    return cell_text(plain_value(cell))
+
+
 def number_in(cell: Any) -> float:
     try:
-        return float("".join(cell_text(plain_value(cell)).split()).replace(",", "."))
+        return float("".join(text_in(cell).split()).replace(",", "."))
     except ValueError:
         return math.nan
 

@@ -51,7 +51,7 @@ class MagnifiedScale(QWidget):
         """Dark on white, as the map is in any theme."""
         painter, line = QPainter(self), self.fontMetrics().height()
         painter.setPen(QColor(150, 150, 150))
-        painter.setBrush(QColor(255, 255, 255, 225))
+        painter.setBrush(QColor(255, 255, 255))
         painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
         painter.setPen(QPen(QColor(30, 30, 30), 2))
         end, top = _MARGIN + round(self.pixels), _MARGIN // 2
@@ -77,5 +77,5 @@ class MagnifiedScale(QWidget):
             start, end = (settings.layerToMapCoordinates(self._group.layer(role), QgsPointXY(*end)) for end in ends)
         except QgsCsException:
             return math.nan
-        factor = self._group.drawings[role].output.table["magnification"][0]
+        factor = float(self._group.drawings[role].output.table["magnification"][0])
         return factor * start.distance(end) / settings.mapUnitsPerPixel()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from qgis.gui import QgsDoubleSpinBox, QgsSpinBox
+from qgis.gui import QgsSpinBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QWidget
 
@@ -16,7 +16,7 @@ from .result_group import ADJUSTED, ResultGroup
 from .runner import Runner
 from .runs import Drawing, drawn
 from .session import Session
-from .widgets import row, tooltip
+from .widgets import TrimmedSpinBox, row, tooltip
 
 
 class View(NamedTuple):
@@ -78,7 +78,7 @@ class MapBar(QWidget):
         self._views: dict[str, View] = {}
         self._styled: tuple = ()
         self._sized: tuple = ()
-        self.view, self.magnification, self.probability = QComboBox(), MagnificationBox(), QgsDoubleSpinBox()
+        self.view, self.magnification, self.probability = QComboBox(), MagnificationBox(), TrimmedSpinBox()
         self.view.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.view.setToolTip(tooltip(tr("What the colours on the map show")))
         self.magnification.setToolTip(tooltip(tr("Magnification of the ellipses. Clear it for an automatic one.")))
@@ -105,17 +105,19 @@ class MapBar(QWidget):
         self.setVisible(run is not None)
         if run is None:
             self._group.empty(ADJUSTED)
+            self._group.cover(None)
             self.redrawn.emit()
             return
         for role, drawing in run.drawings.items():
             self._group.draw(role, drawing)
+        self._group.cover(self._session.layer("points"))
         self._sized = run.choices.magnification, run.choices.probability
         self._views = views_of(run.result)
         self.view.clear()
         for name, view in self._views.items():
             self.view.addItem(view.title, name)
         self._ellipses.setVisible(run.result.summary["dimension"] != "1d")
-        self.magnification.set_automatic(run.result.magnification())
+        self.magnification.set_automatic(run.magnification)
         self._follow()
         self.redrawn.emit()
 
@@ -145,7 +147,8 @@ class MapBar(QWidget):
             self._styled = name, self._views[name]
             self._show_view(*self._styled)
         if self._sized != (choices.magnification, choices.probability):
-            self._sized = size = choices.magnification, choices.probability
+            self._sized = choices.magnification, choices.probability
+            size = choices.magnification or run.magnification, probability
             layers = ResultLayers(run.result, run.reading.projection)
             self.runner.start(
                 tr("Drawing the ellipses"),
@@ -157,6 +160,7 @@ class MapBar(QWidget):
     def _show_view(self, name: str, view: View) -> None:
         self._group.set_style("points", view.points)
         self._group.set_style("observations", view.observations)
+        self._group.show_legend("observations" if view.points == "points" else "points")
         self._group.set_visible("shifts", name == "shifts")
         self._group.set_visible("ellipses", name != "shifts")
         self.redrawn.emit()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Optional
+from typing import Any, NamedTuple, Optional
 
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
@@ -19,13 +19,22 @@ _REACH_PIXELS = 12
 _INK = QColor(200, 30, 160)
 
 
+class ToolLook(NamedTuple):
+    icon: str
+    text: str
+    hint: str
+
+
 class ClickTool(QgsMapTool):
     """Its `button` switches it on and off."""
 
-    def __init__(self, canvas: QgsMapCanvas, icon_name: str, hint: str) -> None:
+    def __init__(self, canvas: QgsMapCanvas, look: ToolLook) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.button: QToolButton = tool_button(icon_name, hint, self._toggle)
+        self.button: QToolButton = tool_button(look.icon, look.hint, self._toggle)
+        self.button.setText(look.text)
+        self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.button.setAutoRaise(False)
         self.button.setCheckable(True)
         self.setButton(self.button)
 
@@ -57,8 +66,8 @@ class ClickTool(QgsMapTool):
 class PickTool(ClickTool):
     """Selects what is clicked, in the first of the layers that has something there."""
 
-    def __init__(self, canvas: QgsMapCanvas, icon_name: str, hint: str, *layers: LayerSource) -> None:
-        super().__init__(canvas, icon_name, hint)
+    def __init__(self, canvas: QgsMapCanvas, look: ToolLook, *layers: LayerSource) -> None:
+        super().__init__(canvas, look)
         self._layers = layers
 
     def canvasReleaseEvent(self, event: Any) -> None:
@@ -79,10 +88,8 @@ class PairTool(ClickTool):
 
     picked = pyqtSignal(object, object)
 
-    def __init__(
-        self, canvas: QgsMapCanvas, icon_name: str, hint: str, layer: LayerSource, *, free_end: bool = False
-    ) -> None:
-        super().__init__(canvas, icon_name, hint)
+    def __init__(self, canvas: QgsMapCanvas, look: ToolLook, layer: LayerSource, *, free_end: bool = False) -> None:
+        super().__init__(canvas, look)
         self._layer, self._free_end = layer, free_end
         self._first: QgsFeature | None = None
         self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)

@@ -15,7 +15,7 @@ from ...adjustment.output.display import Display
 from ...adjustment.table import Quantity as Q
 from ...adjustment.units import DEGREE
 from ..compat import tr
-from .map_tools import PairTool
+from .map_tools import PairTool, ToolLook
 from .result_group import ResultGroup
 from .runs import Run
 from .session import Session
@@ -30,7 +30,7 @@ class Measuring(QObject):
         self._session, self.answer = session, Notice()
         self._pair: tuple[str, str] | None = None
         hint = tr("Click two points for their distance, azimuth and relative ellipse")
-        self.tool = PairTool(canvas, "mActionMeasure", hint, partial(group.layer, "points"))
+        self.tool = PairTool(canvas, ToolLook("mActionMeasure", tr("Measure"), hint), partial(group.layer, "points"))
         self.tool.picked.connect(self._picked)
         self.tool.activated.connect(partial(self.answer.say, "info", tr("Click two points on the map.")))
         self.tool.deactivated.connect(self._forget)
@@ -61,7 +61,7 @@ class Measuring(QObject):
         probability = choices.probability or run.result.settings.confidence
         scale = run.result.confidence_factor(probability)
         self.answer.say("info", "\n".join(_lines(figures, Display.of(run.network), probability, scale)))
-        self._draw(run, figures, scale * (choices.magnification or run.result.magnification()))
+        self._draw(run, figures, scale * (choices.magnification or run.magnification))
 
     def _draw(self, run: Run, figures: dict, scale: float) -> None:
         ends = run.result.positions[[run.network.points.index[figures[end]] for end in ("from", "to")], :2]

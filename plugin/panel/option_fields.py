@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from ...adjustment.options import Option
 from ..compat import tr
 from .session import Session
-from .widgets import tooltip
+from .widgets import TrimmedSpinBox, tooltip
 
 
-class NumberBox(QgsDoubleSpinBox):
-    """It shows no trailing zeros, and its clear button brings back the default. One step below the range is unset."""
+class NumberBox(TrimmedSpinBox):
+    """Its clear button brings back the default. One step below the range is unset."""
 
     def __init__(self, option: Option) -> None:
         super().__init__()
@@ -28,10 +27,6 @@ class NumberBox(QgsDoubleSpinBox):
             self.setClearValue(self.minimum(), tr("not set"))
         else:
             self.setClearValue(option.default)
-
-    def textFromValue(self, value: float) -> str:
-        text = self.locale().toString(value, "f", self.decimals()).replace(self.locale().groupSeparator(), "")
-        return text.rstrip("0").rstrip(self.locale().decimalPoint())
 
     def stepBy(self, steps: int) -> None:
         if self.number() is None:

@@ -55,12 +55,12 @@ class Preview(QWidget):
 def _description(network: Network) -> tuple[str, str]:
     fixed = int(network.points.has_status(Status.FIXED, Status.WEIGHTED).any(axis=1).sum())
     counts = tr("{points:,} points ({control:,} control), {observations:,} observations")
-    units = [network.frame.name, tr("lengths in {unit}").format(unit=network.length_unit)]
+    units = [network.frame.name, network.length_unit]
     if network.observations.of_kind(*ANGULAR).any():
         words = {"deg": tr("degrees"), "gon": tr("gon"), "dms": "° ′ ″"}
-        units.append(tr("angles in {unit}").format(unit=words[network.angle_unit]))
+        units.append(words[network.angle_unit])
     counts = counts.format(points=len(network.points), control=fixed, observations=len(network.observations))
-    return counts, ", ".join(units)
+    return counts, " · ".join(units)
 
 
 def _listing(table: Table, network: Network) -> Listing:

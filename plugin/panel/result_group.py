@@ -12,7 +12,7 @@ from .runs import Drawing
 
 ROLES = ("points", "shifts", "ellipses", "suspects", "conditions", "observations")  # from the top down
 ADJUSTED = ("points", "observations", "ellipses", "shifts")
-_ROLE_PROPERTY, _GROUP = "netadjust/role", "group"
+_ROLE_PROPERTY, _COVERED_PROPERTY, _GROUP = "netadjust/role", "netadjust/covered", "group"
 
 
 class ResultGroup(QObject):
@@ -94,6 +94,25 @@ class ResultGroup(QObject):
         if node is not None:
             node.setItemVisibilityChecked(visible)
 
+    def show_legend(self, role: str) -> None:
+        for other in ADJUSTED:
+            node = self.node(other)
+            if node is not None:
+                node.setExpanded(other == role)
+
+    def cover(self, given: QgsVectorLayer | None) -> None:
+        """Hide the given points while a result stands in for them, if both would show names. None shows them again."""
+        root, covering = self._project.layerTreeRoot(), given.id() if given and given.labelsEnabled() else ""
+        for node in root.findLayers():
+            is_covered = _COVERED_PROPERTY in node.customProperties()
+            if is_covered and node.layerId() != covering:
+                node.removeCustomProperty(_COVERED_PROPERTY)
+                node.setItemVisibilityChecked(True)
+            elif not is_covered and node.layerId() == covering and node.itemVisibilityChecked():
+                node.setCustomProperty(_COVERED_PROPERTY, "yes")
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
+
     def is_visible(self, role: str) -> bool:
         node = self.node(role)
         return node is not None and node.isVisible() and role in self.drawings and node.layer().featureCount() > 0
@@ -113,6 +132,9 @@ class ResultGroup(QObject):
         above = ROLES[: ROLES.index(role)]
         place = sum(child.customProperty(_ROLE_PROPERTY) in above for child in group.children())
         group.insertLayer(place, layer).setCustomProperty(_ROLE_PROPERTY, role)
+        if len(group.children()) == 1:
+            group.setExpanded(False)  # the layer panel only follows a change, and never opens an empty group
+            group.setExpanded(True)
         return layer
 
     def _group(self) -> QgsLayerTreeGroup:

@@ -72,6 +72,7 @@ class _Task(QgsTask):
         super().__init__(f"NetAdjust: {title}", QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt)
         self._title, self._work = title, work
         self.deliver: Callable[[_Task], None] | None = deliver
+        self._reported = 0.0, ""
         self.outcome: Any = None
         self.error: NetAdjustError | None = None
 
@@ -95,5 +96,7 @@ class _Task(QgsTask):
     def _report(self, fraction: float, stage: str) -> None:
         if self.isCanceled():
             raise Cancelled
-        self.setProgress(100 * fraction)
-        self.progressed.emit(fraction, tr(stage) or self._title)
+        if (round(fraction, 2), stage) != self._reported:
+            self._reported = round(fraction, 2), stage
+            self.setProgress(100 * fraction)
+            self.progressed.emit(fraction, tr(stage) or self._title)

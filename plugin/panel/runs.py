@@ -41,7 +41,10 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run(Generic[_Outcome]):
-    """`network` is that of the reading with the review laid over it. `drawings` are by their role on the map."""
+    """`network` is that of the reading with the review laid over it. `drawings` are by their role on the map.
+
+    `magnification` is that of the ellipses unless the user sets one.
+    """
 
     choices: Choices
     revision: int
@@ -49,21 +52,25 @@ class Run(Generic[_Outcome]):
     network: Network
     drawings: dict[str, Drawing]
     result: _Outcome
+    magnification: float = 1.0
 
 
-def run_adjustment(request: Request, progress: Progress) -> Run[Result]:
+def run_adjustment(usual_magnification: float, request: Request, progress: Progress) -> Run[Result]:
+    """The last run's automatic magnification is kept while it serves, so that better ellipses are seen to shrink."""
     choices, reading = request.choices, request.read(progress.part(0, 0.3))
     network = choices.review.applied(reading.network)
     solve = design if choices.design else adjust
     result = solve(network, Settings(**choices.options_for(Settings)), progress=_callback(progress, 0.3, 0.6))
+    fitting = result.magnification()
+    factor = usual_magnification if fitting / 4 < usual_magnification < fitting * 3 else fitting
     layers = ResultLayers(result, reading.projection)
     outputs = {
         "points": layers.points(),
         "observations": layers.observations(),
-        "ellipses": layers.ellipses(choices.magnification, choices.probability),
+        "ellipses": layers.ellipses(choices.magnification or factor, choices.probability),
         "shifts": layers.shifts(),
     }
-    return Run(choices, request.revision, reading, network, drawn(outputs, progress.part(0.6, 1)), result)
+    return Run(choices, request.revision, reading, network, drawn(outputs, progress.part(0.6, 1)), result, factor)
 
 
 def search_blunders(request: Request, progress: Progress) -> Run[Result]:

@@ -166,7 +166,8 @@ class Session(QObject):
         self.runner.start(title, work, partial(deliver, done), partial(deliver, failed))
 
     def _adjust(self) -> None:
-        self.start(tr("Designing") if self.choices.design else tr("Adjusting"), run_adjustment, self._ran, self._ran)
+        job = partial(run_adjustment, self.run.magnification if self.run else 0.0)
+        self.start(tr("Designing") if self.choices.design else tr("Adjusting"), job, self._ran, self._ran)
 
     def _ran(self, outcome: Run | NetAdjustError | None) -> None:
         if self.run is not None:

@@ -17,6 +17,7 @@ from .widgets import TONES, icon, tooltip
 
 Role = Qt.ItemDataRole
 
+PAGE = 32
 _SORTED_BY_SIZE = ("w", "tau", "residual", "estimated_error", "misclosure")
 _WITH_SYMBOL = (Quantity.OBSERVED, Quantity.SMALL_OBSERVED)
 
@@ -63,22 +64,23 @@ class TableModel(QAbstractTableModel):
         self.columns = [by_name[name] for name in listing.headings]
         self._distinct: dict[str, tuple[list[str], np.ndarray]] = {}
         self._order = self._sorted()
-        self.rows = self._filtered()
+        self._filter_rows()
         self.endResetModel()
 
     def set_filter(self, text: str, name: str) -> None:
         """Keep the rows of the named filter that hold every word of the text."""
-        self.beginResetModel()
-        self._words, self._filter = text.casefold().split(), name
-        self.rows = self._filtered()
-        self.endResetModel()
+        if (self._words, self._filter) != (text.casefold().split(), name):
+            self.beginResetModel()
+            self._words, self._filter = text.casefold().split(), name
+            self._filter_rows()
+            self.endResetModel()
 
     def sort(self, section: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()
         known = 0 <= section < len(self.columns)
         self._sorting = (self.columns[section].name, order == Qt.SortOrder.DescendingOrder) if known else None
         self._order = self._sorted()
-        self.rows = self._filtered()
+        self._filter_rows()
         self.endResetModel()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
@@ -104,9 +106,9 @@ class TableModel(QAbstractTableModel):
     def data(self, index: QModelIndex, role: Any = Role.DisplayRole) -> Any:
         row, column, first = self.rows[index.row()], self.columns[index.column()], index.column() == 0
         if role == Role.DisplayRole:
-            return self._text(row, column)
+            return self._text(index)
         if role == Role.ToolTipRole and column.quantity is Quantity.TEXT:
-            return tooltip(self._text(row, column))
+            return tooltip(self._text(index))
         if role == Role.TextAlignmentRole and column.quantity is not Quantity.TEXT:
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         if role == Role.CheckStateRole and first and self.ticks is not None:
@@ -124,9 +126,17 @@ class TableModel(QAbstractTableModel):
         self.ticked.emit(row, ticked)
         return True
 
-    def _text(self, row: int, column: Column) -> str:
-        with_symbol = column.quantity in _WITH_SYMBOL
-        return self.listing.display.texts(self.listing.table, column, [row], symbol=with_symbol)[0]
+    def page(self, number: int, section: int) -> list[str]:
+        """Return the texts of one screenful of a column."""
+        if (number, section) not in self._pages:
+            rows, column = self.rows[number * PAGE : (number + 1) * PAGE], self.columns[section]
+            texts = self.listing.display.texts(self.listing.table, column, rows, symbol=column.quantity in _WITH_SYMBOL)
+            self._pages[number, section] = texts
+        return self._pages[number, section]
+
+    def _text(self, index: QModelIndex) -> str:
+        number, place = divmod(index.row(), PAGE)
+        return self.page(number, index.column())[place]
 
     def _mark(self, row: int, first: bool) -> Any:
         tone = next((TONES[name] for name, marked in self.listing.tones.items() if marked[row]), None)
@@ -154,14 +164,15 @@ class TableModel(QAbstractTableModel):
         ranks[sorted(range(len(texts)), key=lambda code: _natural(texts[code]))] = np.arange(len(texts))
         return np.where([bool(text) for text in texts], ranks, np.nan)[codes]
 
-    def _filtered(self) -> np.ndarray:
+    def _filter_rows(self) -> None:
         kept = np.ones(len(self._order), bool) & self.listing.filters.get(self._filter, True)
         for word in self._words:
             found = np.zeros_like(kept)
             for texts, codes in (self._texts(column) for column in self.columns if column.quantity is Quantity.TEXT):
                 found |= np.array([word in text for text in texts], bool)[codes]
             kept &= found
-        return self._order[kept[self._order]]
+        self.rows = self._order[kept[self._order]]
+        self._pages: dict[tuple[int, int], list[str]] = {}
 
     def _texts(self, column: Column) -> tuple[list[str], np.ndarray]:
         """Return a column's distinct texts in lower case, and which of them each row has."""

@@ -11,10 +11,9 @@ from qgis.PyQt.QtCore import QItemSelection, QItemSelectionModel, QPoint, Qt, py
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QMenu, QPushButton, QSizePolicy, QTableView, QWidget
 
 from ..compat import tr
-from .table_model import Listing, TableModel
+from .table_model import PAGE, Listing, TableModel
 from .widgets import caption, column, push_button, row
 
-_ROWS_MEASURED = 40
 _WIDEST_COLUMN = 260
 
 
@@ -96,6 +95,10 @@ class TableView(QTableView):
         if self.currentIndex().row() != before:
             self.rowsPicked.emit(self.selected_rows())
 
+    def paintEvent(self, event: Any) -> None:
+        """Paint from Python, which takes the interpreter's lock once. From C++ each cell would queue behind a run."""
+        super().paintEvent(event)
+
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._fit_rows()
@@ -107,9 +110,7 @@ class TableView(QTableView):
         self.select_rows(selected, scroll=False)
 
     def _width_of(self, section: int) -> int:
-        places = range(min(self.source.rowCount(), _ROWS_MEASURED))
-        texts = [self.source.data(self.source.index(place, section)) for place in places]
-        widest = max(map(self.fontMetrics().horizontalAdvance, texts), default=0)
+        widest = max(map(self.fontMetrics().horizontalAdvance, set(self.source.page(0, section))), default=0)
         if section == 0 and (self.source.ticks is not None or self.source.listing.icons):
             widest += 24
         heading = self.fontMetrics().horizontalAdvance(self.source.headerData(section, Qt.Orientation.Horizontal))
@@ -119,7 +120,7 @@ class TableView(QTableView):
         """Measure only the rows on screen, so that a long list costs nothing."""
         if self._wrap:
             first = max(self.rowAt(0), 0)
-            for place in range(first, min(first + _ROWS_MEASURED, self.source.rowCount())):
+            for place in range(first, min(first + PAGE, self.source.rowCount())):
                 self.setRowHeight(place, self.sizeHintForRow(place) + 6)
 
 
@@ -187,7 +188,8 @@ class TablePage(QWidget):
         for place, command in enumerate(commands):
             button = push_button(command.text, "", command.run)
             room -= button.sizeHint().width() + layout.spacing()
-            if room < 0 and place:
+            is_last_and_fits = place == len(commands) - 1 and room + more.sizeHint().width() >= 0
+            if room < 0 and place and not is_last_and_fits:
                 more.setMenu(_menu(commands[place:], more))
                 layout.addWidget(more)
                 break

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsDoubleSpinBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QIcon
 from qgis.PyQt.QtWidgets import (
@@ -35,9 +36,9 @@ class Tone(NamedTuple):
 
 # The keys include the values of `Severity`.
 TONES = {
-    "error": Tone("mIconCritical", QColor(220, 50, 47, 60)),
+    "error": Tone("mTaskTerminated", QColor(220, 50, 47, 60)),
     "warning": Tone("mIconWarning", QColor(240, 160, 0, 60)),
-    "info": Tone("mIconInfo", QColor(128, 140, 155, 45)),
+    "info": Tone("mActionPropertiesWidget", QColor(128, 140, 155, 45)),
     "success": Tone("mIconSuccess", QColor(30, 160, 90, 55)),
 }
 
@@ -116,6 +117,14 @@ def _filled(layout: QLayout, parts: tuple, margin: int = 0) -> QLayout:
         else:
             layout.addWidget(part)
     return layout
+
+
+class TrimmedSpinBox(QgsDoubleSpinBox):
+    """It shows no trailing zeros."""
+
+    def textFromValue(self, value: float) -> str:
+        text = self.locale().toString(value, "f", self.decimals()).replace(self.locale().groupSeparator(), "")
+        return text.rstrip("0").rstrip(self.locale().decimalPoint())
 
 
 class Banner(QFrame):
