@@ -74,7 +74,7 @@
       </text-style>
       <text-format multilineAlign="3"/>
       <placement placement="6" dist="0.8" distUnits="MM" offsetType="1" predefinedPositionOrder="TR,TL,BR,BL,R,L,T,B" priority="7"/>
-      <rendering drawLabels="1" obstacle="1" limitNumLabels="1" maxNumLabels="400"/>
+      <rendering drawLabels="1" obstacle="1" limitNumLabels="1" maxNumLabels="2000"/>
     </settings>
   </labeling>
   <layerGeometryType>0</layerGeometryType>

@@ -33,8 +33,8 @@
         <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85"/>
       </text-style>
       <text-format multilineAlign="3"/>
-      <placement placement="2" dist="1" distUnits="MM" placementFlags="10" overrunDistance="12" overrunDistanceUnit="MM"/>
-      <rendering drawLabels="1" obstacle="1" limitNumLabels="1" maxNumLabels="400"/>
+      <placement placement="6" dist="1" distUnits="MM" geometryGeneratorEnabled="1" geometryGenerator="end_point($geometry)" geometryGeneratorType="PointGeometry"/>
+      <rendering drawLabels="1" obstacle="1" limitNumLabels="1" maxNumLabels="2000"/>
     </settings>
   </labeling>
   <layerGeometryType>1</layerGeometryType>

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 from qgis.core import (
@@ -90,19 +90,22 @@ class LayerSnapshot:
         }
 
     def _feature_table(self, with_geometry: bool, progress: Progress) -> RawTable:
-        rows, places = {}, {}
+        ids, cells, places = [], [], []
         for feature in self._read(with_geometry, progress):
-            rows[feature.id()] = list(map(plain_value, feature.attributes()))
+            ids.append(feature.id())
+            cells += feature.attributes()
             if with_geometry:
-                places[feature.id()] = self._place(feature)
+                places.append(self._place(feature))
         # Features that are not saved yet count down from -1.
-        ids = sorted(rows, key=lambda fid: (fid < 0, abs(fid)))
-        columns: list[Sequence] = []
+        order = np.lexsort((np.abs(ids), np.less(ids, 0))).tolist()
+        columns = []
         for position in range(len(self._fields)):
             progress(1)
-            columns.append([rows[fid][position] for fid in ids])
-        geometry = np.array([places[fid] for fid in ids]).reshape(-1, 3) if with_geometry else None
-        return RawTable(self.source, self._fields, columns, ids, geometry)
+            column = cells[position :: len(self._fields)]
+            is_plain = set(map(type, column)) <= {str, int, float}
+            columns.append([column[row] if is_plain else plain_value(column[row]) for row in order])
+        geometry = np.array(places).reshape(-1, 3)[order] if with_geometry else None
+        return RawTable(self.source, self._fields, columns, [ids[row] for row in order], geometry)
 
     def _merged(self, table: RawTable, features: RawTable) -> RawTable:
         """Add to a file's table what only the layer knows: geometry, joined and virtual fields, filter, selection."""
@@ -136,12 +139,15 @@ class LayerSnapshot:
             raise InputError(message, Origin(self.source, fid))
 
     def _read(self, with_geometry: bool, progress: Progress) -> Iterator[QgsFeature]:
+        """Yield one feature object again and again, refilled."""
         request = QgsFeatureRequest()
         if not with_geometry:
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        for done, feature in enumerate(self._features.getFeatures(request)):
+        features, feature, done = self._features.getFeatures(request), QgsFeature(), 0
+        while features.nextFeature(feature):
             if done % 1000 == 0:
                 progress(done / self._count)
+            done += 1
             yield feature
 
     def _place(self, feature: QgsFeature) -> tuple[float, ...]:
