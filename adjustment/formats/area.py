@@ -63,11 +63,11 @@ def check_not_degrees(network: Network, plane: np.ndarray, source: Source) -> li
     if len(given) < 2:
         return []
     extent, (smaller, larger) = np.ptp(given, axis=0).max(), np.sort(np.abs(given).max(axis=0))
-    if not (0 < extent < 1 and smaller <= 90 and 2 < larger <= 180):
+    if not (0 < extent < 10 and smaller <= 90 and 2 < larger <= 180):
         return []
     rows = network.observations
     distances = rows.value[rows.of_kind(Kind.DISTANCE, Kind.SLOPE_DISTANCE) & np.isfinite(rows.value)]
-    if len(distances) and np.median(distances) < 100 * extent:
+    if np.median(distances) < 100 * extent if len(distances) else extent > 1:
         return []
     message = f"The coordinates look like latitude and longitude, in degrees. {PROJECT_THEM}"
     if len(distances) or network.frame.crs:

@@ -38,8 +38,8 @@ def read_correlations(table: MatchedTable, row: np.ndarray) -> Correlations:
                 raise field.error(place, "but a correlation coefficient lies between -1 and 1.")
             if other >= 0 and pairs.setdefault((min(own, other), max(own, other)), coefficient) != coefficient:
                 raise field.error(place, f"but the row {name!r} gives another coefficient for this pair.")
-    first, second = np.array(list(pairs), np.intp).reshape(-1, 2).T
-    return Correlations(first, second, np.array(list(pairs.values())))
+    first, second = np.array(sorted(pairs), np.intp).reshape(-1, 2).T
+    return Correlations(first, second, np.array([pairs[pair] for pair in sorted(pairs)]))
 
 
 def correlation_cells(network: Network) -> tuple[np.ndarray, np.ndarray]:

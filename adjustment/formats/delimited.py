@@ -38,6 +38,8 @@ def read_delimited(text: str, source: Source, progress: Progress) -> RawTable:
     declared = _DECLARATION.match(text)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _delimiter(text)
+    if delimiter == "\t" and _is_aligned_by_tabs(text):
+        text = re.sub("\t+", "\t", text)
     if delimiter == " ":
         blocks = _blocks_of(split_spaced(text, source), source, progress, text)
     elif re.search(f'(^|[\n{delimiter}]) *"', text) if '"' in text else False:
@@ -45,7 +47,8 @@ def read_delimited(text: str, source: Source, progress: Progress) -> RawTable:
     else:
         blocks = _plain_blocks(text, delimiter, source, progress)
     table = with_header(_assembled(blocks, source))
-    _refuse_spilt_cells(table, delimiter)
+    if delimiter == ",":
+        _refuse_spilt_cells(table, text)
     return table.replace(findings=table.findings + _check_last_line(table, text, delimiter))
 
 
@@ -68,6 +71,12 @@ def _delimiter(text: str) -> str:
     spaced = all(" " in line and not re.search(r"\D,|,\D|,\S*,", line) for line in lines[-10:])
     common = (mark for mark in _DELIMITERS if 2 * sum(mark in line for line in lines) > len(lines))
     return next((mark for mark in common if mark != "," or not spaced), " ")
+
+
+def _is_aligned_by_tabs(text: str) -> bool:
+    """Tell tabs that were typed until the columns lined up from those that stand for empty cells."""
+    lines = [line.strip() for line in text[:_BLOCK_CHARACTERS].split("\n")[:-1] if "\t" in line.strip()]
+    return len({line.count("\t") for line in lines}) > 1 and len({len(re.findall("\t+", line)) for line in lines}) == 1
 
 
 def _pieces(text: str) -> Iterator[tuple[int, str]]:
@@ -145,17 +154,18 @@ def _assembled(blocks: Iterator[_Block], source: Source) -> RawTable:
     return RawTable(source, [""] * len(columns), [column.cells() for column in columns], np.concatenate(rows))
 
 
-def _refuse_spilt_cells(table: RawTable, delimiter: str) -> None:
+def _refuse_spilt_cells(table: RawTable, text: str) -> None:
     """Refuse cells beyond the last header: a decimal comma in a comma-separated file has moved them there."""
     named = max((place + 1 for place, header in enumerate(table.headers) if header), default=0)
     score, kind = best_kind(table.headers)
-    if delimiter != "," or not score or named == len(table.headers):
+    if not score or named == len(table.headers):
         return
     if any(match.position + match.width > named for match in matches_of(table, kind).values()):
         return
-    comments = (COMMENT.match(cell_text(cell)) for cell in table.columns[0])
-    for row, cell, comment in zip(table.rows, table.columns[named], comments):
-        if cell_text(cell) and not comment:
+    # A spreadsheet pads the header out to a column of notes.
+    padded = re.search(re.escape(table.headers[named - 1]) + '[" ]*,', text[:_BLOCK_CHARACTERS])
+    for row, first, cell in zip(table.rows, table.columns[0], map(cell_text, table.columns[named])):
+        if cell and (cell.isdigit() or not padded) and not COMMENT.match(cell_text(first)):
             raise InputError(
                 f"The line has more cells than the header's {named}. If its numbers have decimal commas, put them "
                 "in quotes or separate the columns with semicolons.",
@@ -169,8 +179,11 @@ def _check_last_line(table: RawTable, text: str, delimiter: str) -> tuple[Findin
         return ()
     *before, last = [line.split(delimiter.strip() or None) for line in text[-5000:].split("\n")[-7:]][1:] or [[]]
     origin = Origin(table.source, int(table.rows[-1]))
-    if before and 1 < len(last) < min(map(len, before)) == max(map(len, before)):
-        raise InputError("The file ends in the middle of a row. It seems to be cut short: copy it again.", origin)
+    is_plain = delimiter != " " and '"' not in text[-5000:]
+    if is_plain and before and 1 < len(last) < min(map(len, before)) == max(map(len, before)):
+        raise InputError(
+            "The file ends in the middle of a row. Copy it again or, if it is whole, end the line.", origin
+        )
     decimals = [len(re.sub(r"^.*?([.,]\d*)?$", r"\1", cells[-1])) for cells in (*before, last) if cells]
     if len(decimals) > 2 and decimals[-1] < min(decimals[:-1]) == max(decimals[:-1]):
         message = f"{origin}: the last number has fewer decimals than those above it. Is the file cut short?"

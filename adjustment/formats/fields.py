@@ -18,9 +18,15 @@ from .matching import Match, kind_of, matches_of
 from .measures import Unit
 from .raw_table import RawTable, cell_text
 from .roles import POINTS
-from .vocabulary import REMARKS, Vocabulary
+from .vocabulary import REMARKS, TOTALS, Vocabulary
 
 MOST_ORIGINS = 100
+# The roles whose cells are words or names, not figures.
+WORDY_ROLES = (
+    *("id", "from", "to", "backsight", "start", "set", "type", "unit"),
+    *("status", "height_status", "face", "label", "correlation"),
+)
+_DASHES = "-–—"
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +150,10 @@ class MatchedTable:
         self.progress()
         columns = self.raw.columns[match.position : match.position + match.width] or [()]
         cells = Cells.of(columns[0] if match.width == 1 else [_one_angle(parts) for parts in zip(*columns)])
+        if match.heading.role in WORDY_ROLES:
+            codes, texts = cells.coded
+            dashes = [code for code, text in enumerate(texts) if text and not text.strip(_DASHES)]
+            cells = cells.where(~np.isin(codes, dashes)) if dashes else cells
         return Field(self, self.raw.headers[match.position], match.heading, cells, self.positions)
 
     def _report_headers(self, matches: dict[str, Match]) -> None:
@@ -156,6 +166,9 @@ class MatchedTable:
         if unread:
             self.note(Severity.INFO, "columns_not_read", f"not read: {listed(unread, 12)}.")
         for field in self.fields.values():
+            if field.heading.doubtful:
+                meaning = field.heading.role.replace("_", " ")
+                self.note(Severity.INFO, "column_assumed", f"column {field.header!r} is taken as the {meaning}.")
             if field.heading.remark:
                 severity = Severity.INFO if self.kind == POINTS else Severity.WARNING
                 message = f"{field.heading.remark!r} in the header {field.header!r} is no known unit, and is ignored."
@@ -170,13 +183,16 @@ class MatchedTable:
         skipped = np.array([isinstance(cell, str) and bool(COMMENT.match(cell)) for cell in first], bool)[places]
         blank, repeated = codes == 0, codes == (texts.index(key.header) if key.header in texts else -1)
         for field in self.fields.values():
-            blank[blank] = ~field.take(blank).filled
+            rest, written = field.take(blank).coded
+            blank[blank] = np.array([not text.strip(_DASHES) for text in written])[rest]
             repeated[repeated] = [cell_text(cell) == field.header for cell in field.cells[repeated]]
         skipped |= repeated
+        for last in np.flatnonzero(~blank)[-1:]:
+            skipped[last] |= bool(TOTALS.get(cell_text(first[places[last]])))
         if self.raw.geometry is not None and self.kind == POINTS:
             blank &= np.isnan(self.raw.geometry).all(axis=1)
         if skipped.any():
-            message = f"passed over as a comment or a repeated header: {self.name_rows(skipped)}."
+            message = f"passed over as a comment, a total or a repeated header: {self.name_rows(skipped)}."
             self.note(Severity.INFO, "rows_skipped", message, skipped)
         self.keep(~(blank | skipped))
 

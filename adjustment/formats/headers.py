@@ -26,7 +26,7 @@ from .vocabulary import (
 )
 
 HEADER_SEARCH_ROWS = 50
-COMMENT = re.compile(r"\s*(#(?!\d)|//|[-=_ +]{3,}$)")
+COMMENT = re.compile(r"\s*(#(?!\d)|//|```|[-=_ +]{3,}$)")
 FACE_TWO = "_face_two"
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
@@ -50,6 +50,11 @@ class Heading:
 def is_unnamed(header: str) -> bool:
     """Tell an empty header, or the name that GDAL and QGIS make up for one."""
     return bool(_UNNAMED.fullmatch(header))
+
+
+def has_names(headers: Sequence[str]) -> bool:
+    """Tell a layer's field names from made-up ones, and from a first row of data that was taken for names."""
+    return not all(map(is_unnamed, headers)) and not any(re.match(r"-?\d+[.,]\d", header) for header in headers)
 
 
 @lru_cache(maxsize=4096)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
 from ..findings import Origin, listed
+from .cells import Cells
 from .headers import Heading, best_kind, is_unnamed, read_heading, with_header
 from .measures import Unit
 from .raw_table import RawTable, cell_text
@@ -79,7 +79,9 @@ def matches_of(table: RawTable, kind: str) -> dict[str, Match]:
         role = match.heading.role
         if not role or match.position in taken or _PUBLIC.get(role, role) in table.overrides:
             continue
-        if match.heading.doubtful and not _suits(role, _sample(table, match.position)):
+        if match.heading.doubtful and role not in matches and not _suits(role, table, match.position):
+            continue
+        if role == "status" and match.heading.doubtful and "fixed" in matches:
             continue
         rival = matches.setdefault(role, match)
         if rival is not match and rival.heading.rank == match.heading.rank and not match.heading.doubtful:
@@ -92,10 +94,14 @@ def _sample(table: RawTable, position: int) -> list[str]:
     return [text for text in map(cell_text, cells) if text]
 
 
-def _suits(role: str, sample: Sequence[str]) -> bool:
+def _suits(role: str, table: RawTable, position: int) -> bool:
+    """Tell whether a column's cells bear out a doubtful header."""
+    sample = _sample(table, position)
+    if not sample or role in ("id", "from"):
+        return bool(sample)
     if role == "status":
-        return all(STATUSES.get(text) is not None for text in sample)
-    return role in ("id", "from") or 2 * sum(bool(re.match(r"\W*\d", text)) for text in sample) >= len(sample)
+        return all(STATUSES.get(text) is not None for text in Cells.of(table.columns[position]).coded[1][1:])
+    return 2 * sum(bool(re.match(r"\W*\d", text)) for text in sample) >= len(sample)
 
 
 def _refuse_twins(table: RawTable, first: Match, second: Match) -> None:
@@ -130,7 +136,7 @@ def _chosen(table: RawTable, kind: str, found: list[Match]) -> dict[str, Match]:
             read_heading(header, kind).units or read_heading(" ".join(["h", *tokens(header)[1:][-1:]]), POINTS).units
         )
         match = next((match for match in found if match.position == position), Match(position, Heading(units=units)))
-        chosen[role] = replace(match, heading=replace(match.heading, role=role, units=match.heading.units or units))
+        chosen[role] = replace(match, heading=Heading(role, units=match.heading.units or units))
     return chosen
 
 
@@ -150,10 +156,7 @@ def _triple_heading(table: RawTable, first: int) -> Heading | None:
     named = read_heading(" ".join(words[0][:-1]) if places[0] == 0 else headers[0], OBSERVATIONS)
     is_angle = named.role in (*ANGLE_ROLES, "value")
     # A header in a merged cell leaves the other two columns with none.
-    merged = all(
-        is_unnamed(table.headers[place]) and _sample(table, place) and _suits("value", _sample(table, place))
-        for place in (first + 1, first + 2)
-    )
+    merged = all(is_unnamed(table.headers[place]) and _suits("value", table, place) for place in (first + 1, first + 2))
     if not (places[1:] == [1, 2] and (is_angle or places[0] == 0)) and not (merged and is_angle):
         return None
     is_gon = words[2][-1:] == ["cc"] or "gon" in words[0]

@@ -77,6 +77,12 @@ def read_measurements(table: MatchedTable, asked: Unit, planned: bool, used: np.
         value.put(entries, values[place].take(row[entries]))
         sigma.put(entries, _sigmas(table, role, row[entries], kind[entries], "value" not in kinds))
     _report_shared_sigma(table, roles, present)
+    if set(roles) == {"height_difference", "distance"} and "length" not in table:
+        header = table["distance"].header
+        message = (
+            f"{header!r} is read as measured distances. If it weights the levelling, name it 'length (km)' or (m)."
+        )
+        table.note(Severity.WARNING, "type_assumed", message)
     second = np.array([role.endswith(FACE_TWO) for role in roles])
     face = (second.any() * (1 + second[column])).astype(np.int8)
     return Measurements(row, kind, face, column, value, sigma, fields)
@@ -101,7 +107,7 @@ def _column_kinds(table: MatchedTable, planned: bool) -> dict[str, np.ndarray]:
         table.note(Severity.WARNING, "columns_not_read", f"{table['value'].header!r} is not read: it has no type.")
     for role in named + ["angle_value"] * ("angle_value" in table and "type" not in table):
         code = _CODES.get(role.removesuffix(FACE_TWO), HORIZONTAL_READING)
-        code = HORIZONTAL_READING if code == Kind.ANGLE else code
+        code = HORIZONTAL_READING if code == Kind.ANGLE and "backsight" not in table else code
         kinds[role] = np.where(np.isin(types, _family(code)), types, code).astype(np.int8)
     if planned and not named:
         kinds.update(
@@ -157,10 +163,11 @@ def _report_shared_sigma(table: MatchedTable, roles: list[str], present: np.ndar
 def _report_empty_rows(table: MatchedTable, empty: np.ndarray, used: np.ndarray) -> None:
     if not empty.any():
         return
-    # A row with a station alone is a heading for those below it.
-    empty = empty & (table["to"].filled | table["type"].filled)
+    described = table["to"].filled | table["type"].filled
     if "type" in table and "value" in table:
-        table["value"].refuse(empty & used, "which is not a number. Give the measured value, or switch the row off.")
+        table["value"].refuse(empty & described & used, "Give the measured value as a number, or switch the row off.")
+    # A row with a station alone is a heading for those below it.
+    empty = empty & (described | (np.diff(table["from"].coded[0], append=-1) != 0))
     table.note(Severity.WARNING, "rows_skipped", f"nothing is measured in {table.name_rows(empty)}.", empty)
 
 

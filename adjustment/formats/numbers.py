@@ -9,7 +9,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ..findings import Severity
-from .fields import Field, MatchedTable
+from .fields import WORDY_ROLES, Field, MatchedTable
 from .measures import Measures, Unit
 from .raw_table import cell_text
 from .vocabulary import UNITS
@@ -17,10 +17,10 @@ from .vocabulary import UNITS
 LARGEST = 1e12
 _SAMPLE_ROWS = 200
 _BLOCK = 2000
-_NAMING_ROLES = ("id", "from", "to", "backsight", "start", "set", "label", "correlation")
 _BLANKS = frozenset(["", "-", "--", "---", "null", "none", "nan", "n/a", "na", "#n/a"])
 _LOOKALIKES = str.maketrans(
     {
+        **{chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"},  # full width
         **dict.fromkeys("−–—‒‑", "-"),
         **dict.fromkeys("\u00a0\u2007\u2009\u202f\t", " "),
         **dict.fromkeys("º˚", "°"),
@@ -110,6 +110,9 @@ def read_each(field: Field, bare: Unit, read: Callable[[str], tuple[float, Unit]
                 values[place], units[place] = read(text)
             except CellError as problem:
                 field.refuse(places == place, str(problem))
+        elif cell_text(cell)[-1:].isalpha():
+            message = f"{cell_text(cell)!r} in column {field.header!r} is taken as an empty cell."
+            field.table.note(Severity.INFO, "taken_as_empty", message, places == place)
     return _measured(field, bare, values[places], units[places])
 
 
@@ -161,7 +164,7 @@ def _is_decimal(field: Field, mark: str, column: Marks, table: Marks) -> bool:
 
 
 def _table_marks(table: MatchedTable) -> Marks:
-    fields = (field for role, field in table.fields.items() if role not in _NAMING_ROLES)
+    fields = (field for role, field in table.fields.items() if role not in WORDY_ROLES)
     return _marks(cell for field in fields for cell in field.cells[:_SAMPLE_ROWS])
 
 

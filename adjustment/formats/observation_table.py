@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -16,13 +18,15 @@ from .correlations import read_correlations
 from .fields import Field, MatchedTable
 from .guess import Guess
 from .measurements import HORIZONTAL_READING, VERTICAL_READING, Measurements, read_measurements
-from .measures import ANGLE_OPTIONS, FEET, LENGTH_OPTIONS, SIZES, Measures, Unit
+from .measures import ANGLE_OPTIONS, FEET, SIZES, Measures, Unit
 from .numbers import read_numbers
 from .read_options import ReadOptions
 from .set_ups import with_faces, with_sets
 from .vocabulary import ANSWERS, FACES
 
 _DISPLAY = {Unit.DEGREE: "deg", Unit.GON: "gon", Unit.MILLIGON: "gon"}
+_ENDS = ("from", "to", "backsight")
+_DITTO = ("", '"', "„", "〃", "-//-", '-"-')
 _LONGEST_LEVELLING_KM = 150
 
 
@@ -90,21 +94,15 @@ def read_observations(table: MatchedTable, options: ReadOptions, planned: bool) 
     if not len(row):
         table.keep(np.zeros(len(table), bool))
         table.refuse_empty()
-    ids, (station, target, backsight) = _ends(table, row)
-    kind = _kinds(table, found, station, target, backsight)
+    kind = _kinds(table, found)
+    ids, station, target, backsight = _ends(table, row, kind)
     if planned:
         found.value.values[np.isin(kind, (Kind.DISTANCE, Kind.SLOPE_DISTANCE)) & (found.value.values == 0)] = np.nan
-    target = np.where((target < 0) & np.isin(kind, COORDINATE), station, target)
-    table["from"].take(row).refuse(station < 0, "Name the station, at least on the first row of its set.")
-    table["to"].take(row).refuse(target < 0, "Name the target.")
-    if "backsight" not in table and (kind == Kind.ANGLE).any():
-        raise table.missing("the angles' backsights", "Name it backsight. For circle readings, use the type direction.")
-    table["backsight"].take(row).refuse((kind == Kind.ANGLE) & (backsight < 0), "An angle needs a backsight.")
     observations = Observations(
         kind,
         station,
         target,
-        backsight=np.where(kind == Kind.ANGLE, backsight, -1),
+        backsight=backsight,
         set=_written_sets(table, row, station),
         use=used[row],
         length=_levelling_lengths(table, row, kind == Kind.HEIGHT_DIFFERENCE),
@@ -135,18 +133,20 @@ def _fill_down(table: MatchedTable) -> np.ndarray:
         table.fields["from"] = at.holding(at.cells.where(at.filled, start.cells))
         table.fields["backsight"] = start.holding(start.cells.where(is_angle))
     codes, texts = table["from"].coded
-    written = np.array([text not in ("", '"', "-", "〃", "-//-", '-"-', "„") for text in texts])[codes]
+    written = np.array([text not in _DITTO for text in texts])[codes]
     if not written.all():
         station = table["from"]
         table.fields["from"] = _carried(station.holding(station.cells.where(written)), written)
         message = "a row with no station takes that of the row above."
-        table.note(Severity.INFO, "station_repeated", message, ~written)
+        table.note(Severity.INFO, "cell_repeated", message, ~written)
         if "backsight" in table:
             table.fields["backsight"] = _carried(table["backsight"], written)
     moves = np.diff(table["from"].coded[0], prepend=-1) != 0
     for role in ("set", "instrument_height"):
         if role in table and not table[role].filled.all():
-            table.fields[role] = _carried(table[role], moves)
+            blank, table.fields[role] = ~table[role].filled, _carried(table[role], moves)
+            message = f"an empty {table[role].header!r} takes that of the row above, at the same station."
+            table.note(Severity.INFO, "cell_repeated", message, blank & table[role].filled)
     written &= not written.all()
     # A heading passes its mark on to the first sight below it.
     headings = np.flatnonzero(written[:-1] & ~table["to"].filled[:-1])
@@ -154,27 +154,42 @@ def _fill_down(table: MatchedTable) -> np.ndarray:
     return written
 
 
-def _ends(table: MatchedTable, row: np.ndarray) -> tuple[list[str], list[np.ndarray]]:
-    """Return the ids, and each measurement's station, target and backsight among them, or -1."""
-    index: dict[str, int] = {}
+def _ends(
+    table: MatchedTable, row: np.ndarray, kind: np.ndarray
+) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
+    """Return the ids, and each measurement's station, target and backsight among them."""
+    if "backsight" not in table and (kind == Kind.ANGLE).any():
+        raise table.missing("the angles' backsights", "Name it backsight. For circle readings, use the type direction.")
+    index: dict[str, int] = defaultdict(count().__next__)
     ends = []
-    for role in ("from", "to", "backsight"):
+    for role, needed, remedy in (
+        ("from", np.ones(len(row), bool), "Name the station, at least on the first row of its set."),
+        ("to", ~np.isin(kind, COORDINATE), "Name the target."),
+        ("backsight", kind == Kind.ANGLE, "An angle needs a backsight."),
+    ):
         codes, texts = table[role].coded
-        positions = np.full(len(texts), -1)
-        named = np.flatnonzero(np.bincount(codes[row])[1:]) + 1
-        positions[named] = [index.setdefault(texts[code], len(index)) for code in named.tolist()]
-        ends.append(positions[codes[row]])
-    return list(index), ends
+        codes = codes[row] * needed if role == "backsight" else codes[row]
+        lacking = np.zeros(len(table), bool)
+        lacking[row[needed & (codes == 0)]] = True
+        table[role].refuse(lacking, remedy)
+        positions, named = np.full(len(texts), -1), np.flatnonzero(np.bincount(codes)[1:]) + 1
+        positions[named] = [index[texts[code]] for code in named.tolist()]
+        ends.append(positions[codes])
+    station, target, backsight = ends
+    return list(index), station, np.where(target < 0, station, target), backsight
 
 
-def _kinds(
-    table: MatchedTable, found: Measurements, station: np.ndarray, target: np.ndarray, backsight: np.ndarray
-) -> np.ndarray:
+def _kinds(table: MatchedTable, found: Measurements) -> np.ndarray:
     """Settle whether readings of the horizontal circle are directions, or angles from a backsight."""
     horizontal = found.kind == HORIZONTAL_READING
-    # Where the backsight has a reading of its own, the others are directions beside it.
-    on_backsight = np.isin(station, station[horizontal & (target == backsight)])
-    angles = horizontal & (backsight >= 0) & ~on_backsight
+    angles = horizontal & table["backsight"].filled[found.row]
+    if angles.any():
+        # Where the backsight has a reading of its own, the others are directions beside it.
+        station, target, backsight = (
+            np.array(texts, object)[codes[found.row]] for codes, texts in (table[role].coded for role in _ENDS)
+        )
+        oriented = set(station[angles & (target == backsight)])
+        angles &= np.array([name not in oriented for name in station])
     for entries, meaning in ((angles, "angles from the backsight"), (horizontal & ~angles, "directions")):
         if entries.any():
             header = found.fields[found.column[entries.argmax()]].header
@@ -229,15 +244,16 @@ def _heights(table: MatchedTable, row: np.ndarray, kind: np.ndarray) -> list[Mea
 def _with_shared_units(
     table: MatchedTable, found: Measurements, heights: list[Measures], options: ReadOptions
 ) -> tuple[Measurements, tuple[Measures, Measures]]:
-    """Let bare numbers take the unit that at least half of their kind state, unless the user has set one."""
+    """Let a column with no unit take the one unit that the other columns state, unless the user has set one."""
     parts = [found.value, *heights]
-    counts = np.bincount(found.value.units[found.value.given], minlength=len(Unit))
     for bare, units, option in (
-        (Unit.ANY_ANGLE, ANGLE_OPTIONS.values(), options.angle_unit),
-        (Unit.ANY_LENGTH, (*LENGTH_OPTIONS.values(), Unit.FOOT), options.length_unit),
+        (Unit.ANY_ANGLE, {*ANGLE_OPTIONS.values()}, options.angle_unit),
+        (Unit.ANY_LENGTH, {Unit.METRE, *FEET}, options.length_unit),
     ):
-        stated = {unit for unit in units if counts[unit]}
-        if option == "auto" and len(stated) == 1 and counts[unit := stated.pop()] >= counts[bare]:
+        # A unit in single cells marks them as exceptions, as long as other values are bare.
+        stated = {field.unit(bare) for field in found.fields} if found.value.has_bare(bare) else found.value.stated()
+        if option == "auto" and len(stated & units) == 1:
+            (unit,) = stated & units
             if unit != Unit.METRE and any(part.has_bare(bare) for part in parts):
                 kind = "angles" if bare.is_angle else "lengths"
                 table.note(Severity.INFO, "unit_assumed", f"{kind} with no unit take that of the other {kind}.")

@@ -58,7 +58,7 @@ def with_point_order(table: RawTable, order: str | None) -> RawTable:
             Origin(table.source),
             code="missing_column",
         )
-    if any(re.search(r"\d", header) and not is_unnamed(header) for header in table.headers):
+    if not all(map(is_unnamed, table.headers)):
         raise InputError(
             "The first point was taken for field names. Add the layer again without a header row.", Origin(table.source)
         )
@@ -155,7 +155,8 @@ def _plan_geometry(table: MatchedTable, geometry: np.ndarray) -> tuple[Measures,
         f"the geometry is used, but the coordinates in the attributes differ from it at "
         f"{listed([cell_text(name) for name in table['id'].cells[differs]])}."
     )
-    table.note(Severity.WARNING, "geometry_differs", message, differs)
+    # Where every point differs, the layer has been reprojected.
+    table.note(Severity.INFO if differs.all() else Severity.WARNING, "geometry_differs", message, differs)
     return first, second
 
 

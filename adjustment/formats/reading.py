@@ -19,7 +19,7 @@ from .candidates import Job
 from .delimited import read_delimited
 from .fields import MatchedTable
 from .gkf import is_gkf, read_gkf
-from .headers import best_kind, with_header
+from .headers import best_kind, has_names, with_header
 from .instruments import read_fieldbook, recognise
 from .merge import FIELDBOOK, GAMA
 from .observation_table import ObservationDraft, read_observations
@@ -160,7 +160,7 @@ def _known_tables(tables: list[RawTable], options: ReadOptions) -> tuple[list[Ra
     known, findings = [], []
     for table, headed in zip(tables, has_header):
         # A layer whose fields have names is told which column it lacks.
-        if headed or (table.kind and (table.kind == OBSERVATIONS or not options.point_order)):
+        if headed or table.kind == OBSERVATIONS or (table.kind and has_names(table.headers)):
             known.append(table)
         elif table.kind or not any(has_header) or (options.point_order and len(table.columns) > 1):
             known.append(with_point_order(table, options.point_order))

@@ -88,17 +88,27 @@ def with_sets(network: Network, announced: np.ndarray, progress: Progress) -> Ne
     lacking = np.flatnonzero((observations.set < 0) & (observations.of_kind(Kind.DIRECTION) | (observations.face > 0)))
     if not len(lacking):
         return network
-    heights = np.unique(observations.instrument_height[lacking], return_inverse=True)[1]
-    stands = np.unique(observations.station[lacking] * len(lacking) + heights, return_inverse=True)[1]
+    stands = _stands(observations, lacking)
     turns = np.zeros(len(observations), int)
     for rows, readings in _doubtful_stands(observations, lacking, stands, announced):
         progress()
         turns[rows] = _turn_of_each(rows, readings)
     sets = observations.set.copy()
-    found = np.unique(stands * len(lacking) + turns[lacking], return_inverse=True)[1]
+    found = np.unique(stands * (turns.max() + 1) + turns[lacking], return_inverse=True)[1]
     sets[lacking] = found + sets.max() + 1
     network = network.replace(observations=observations.replace(set=sets))
     return _with_set_finding(network, lacking[np.unique(found, return_index=True)[1]])
+
+
+def _stands(observations: Observations, rows: np.ndarray) -> np.ndarray:
+    """Number the rows by station, and by instrument height where each height has several directions of its own."""
+    station, height = observations.station[rows], observations.instrument_height[rows]
+    if not height.any():
+        return station
+    stands = np.unique(station * len(rows) + np.unique(height, return_inverse=True)[1], return_inverse=True)[1]
+    lonely = np.bincount(stands, observations.kind[rows] == Kind.DIRECTION)[stands] < 2
+    whole = np.isin(station, station[lonely | (height == 0)])
+    return np.where(whole, station, station.max() + 1 + stands)
 
 
 def _doubtful_stands(

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 
-from ..approximate import handedness
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, listed
 from ..frame import frame_of
 from ..network import HEIGHT_ONLY, Network
 from ..progress import Progress
-from ..trial import misfit
 from .candidates import Job, guesses
 from .guess import Guess
 from .measures import Unit
@@ -36,17 +34,28 @@ def settled(job: Job, progress: Progress) -> tuple[Network, Guess]:
     candidates = guesses(job)
     first = job.network(candidates[0])
     refuse_impossible_rows(first)
-    chosen, measured = _choose(job, candidates, first, progress) if len(candidates) > 1 else (candidates[0], False)
-    for draft, wrong in zip(job.observations, job.impossible_angles(chosen.angle)):
-        draft.measurements.refuse(
-            wrong, "which is beyond a full circle, or has 60 minutes or seconds. Correct it, or the angle unit."
-        )
+    chosen, measured = candidates[0], False
+    if len(candidates) > 1:
+        # Gon allow every bare number that another unit does.
+        _refuse_impossible_angles(job, Unit.GON)
+        chosen, measured = _choose(job, candidates, first, progress)
+    _refuse_impossible_angles(job, chosen.angle)
     network = first if chosen == candidates[0] else job.network(chosen)
     return network.replace(findings=(*network.findings, *_findings(job, candidates, chosen, measured))), chosen
 
 
+def _refuse_impossible_angles(job: Job, unit: Unit) -> None:
+    for draft, wrong in zip(job.observations, job.impossible_angles(unit)):
+        draft.measurements.refuse(
+            wrong, "which is beyond a full circle, or has 60 minutes or seconds. Correct it, or the angle unit."
+        )
+
+
 def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progress) -> tuple[Guess, bool]:
     """Return a guess, and whether a trial adjustment chose it."""
+    # The solver is slow to import, and a table that states its units does not need it to be read.
+    from ..approximate import handedness
+    from ..trial import misfit
 
     def network(guess: Guess) -> Network:
         progress()

@@ -104,7 +104,7 @@ POINT_PHRASES = {
     "y": "y, у",
     "latitude": "latitude, lat, longitude, lon, long, lng, breite, szerokość, широта, долгота",
     "status": "status, point status, plan status, статус, ?type, ?point type, ?role, ?kind, ?typ, ?art, ?punktart, "
-    "?rodzaj, ?typ punktu, ?тип, ?тип пункта, ?вид, ?state",
+    "?rodzaj, ?typ punktu, ?тип, ?тип пункта, ?вид, ?state, ?description, ?desc, ?d, ?code",
     "fixed": "fixed, fix, is fixed, control, known, held, fest, festpunkt, stały, исходный",
     "height_status": "height status, h status, z status, höhenstatus, status wysokości, статус высоты",
     "unit": "unit, units, einheit, jednostka, единица, единицы, ед изм",
@@ -116,13 +116,14 @@ POINT_PHRASES = {
 }
 OBSERVATION_PHRASES = {
     "from": "at, station, stn, sta, station id, station name, occupied, occupied point, occ, instrument station, "
-    "standpunkt, stand, stanowisko, stan, станция, пункт стояния, точка стояния, стоянка, from, from id, from point, "
-    "from pt, from station, von, von punkt, od, od punktu, от, из, с пункта, start, start point, начало, ?setup",
+    "vertex, standpunkt, stand, scheitel, stanowisko, stan, centralny, wierzchołek, станция, пункт стояния, "
+    "точка стояния, стоянка, from, from id, from point, from pt, from station, von, von punkt, od, od punktu, от, из, "
+    "с пункта, start, start point, начало, ?setup",
     "to": "to, target, to id, to point, to pt, to station, target id, target point, target name, tgt, foresight, "
-    "fs, fore, sighted, nach, nach punkt, bis, ziel, zielpunkt, vorblick, do, do punktu, cel, prawy, до, на, "
+    "fs, fore, right, sighted, nach, nach punkt, bis, ziel, zielpunkt, vorblick, do, do punktu, cel, prawy, до, на, "
     "на пункт, цель, пункт визирования, точка визирования, визирная цель, пункт наведения, точка наведения, "
     "передняя точка, end, end point, конец, point, point id, pt, punkt, pkt, пункт, точка",
-    "backsight": "backsight, bs, back, backsight id, backsight point, rückblick, rueckblick, anschluss, "
+    "backsight": "backsight, bs, back, left, backsight id, backsight point, rückblick, rueckblick, anschluss, "
     "anschlusspunkt, wstecz, lewy, nawiązanie, задняя точка, задняя, задний, ориентир",
     "type": "type, observation type, obs type, kind, typ, art, beobachtungsart, messart, rodzaj, typ obserwacji, "
     "rodzaj obserwacji, тип, вид, тип измерения, вид измерения",
@@ -168,6 +169,7 @@ REMARKS = Vocabulary(
         "описание, код, дата"
     }
 )
+TOTALS = Vocabulary({"total": "total, totals, sum, summe, gesamt, suma, razem, итого, всего, сумма, Σ"})
 FILLERS = frozenset(tokens("in w в coord coords coordinate coordinates koordinate koordinaten współrzędna координата"))
 
 STATUSES = Vocabulary(
