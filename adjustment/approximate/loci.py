@@ -12,11 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .grouping import numbered, ranks, ratio, unit
+from .sights import ANCHOR_SIGMA, LEAST_RELATIVE_SIGMA
 
 _MOST_LOCI = 8
-# Placed points are not perfect, whatever the observations' sigmas say.
-_ANCHOR_SIGMA = 0.003
-_LEAST_RELATIVE_SIGMA = 2e-5
 # A cut whose cost is within this of the best fits as well as the best.
 _EQUAL_COST = 6.0
 # Standard deviations of a position, as shares of the distance to its anchors.
@@ -111,13 +109,11 @@ def _misfits(loci: Loci, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each locus's misfit at each position, in radians or as a share of the radius, and its sigma."""
     out, onward = position - loci.anchor, position - loci.other
     reach = np.minimum(np.abs(out), np.abs(onward))
-    is_circle, radius = loci.shape == Shape.CIRCLE, np.maximum(loci.value.real, _ANCHOR_SIGMA)
+    is_circle, radius = loci.shape == Shape.CIRCLE, np.maximum(loci.value.real, ANCHOR_SIGMA)
     turn = np.angle(np.where(loci.shape == Shape.ARC, onward * out.conj(), out) * loci.value.conj())
-    misfit = np.where(is_circle, (reach - loci.value.real) / radius, np.where(reach > _ANCHOR_SIGMA, turn, np.nan))
-    sigma = np.where(
-        is_circle, np.hypot(loci.sigma, _ANCHOR_SIGMA) / radius, np.hypot(loci.sigma, _ANCHOR_SIGMA / reach)
-    )
-    return misfit, np.hypot(sigma, _LEAST_RELATIVE_SIGMA)
+    misfit = np.where(is_circle, (reach - loci.value.real) / radius, np.where(reach > ANCHOR_SIGMA, turn, np.nan))
+    sigma = np.where(is_circle, np.hypot(loci.sigma, ANCHOR_SIGMA) / radius, np.hypot(loci.sigma, ANCHOR_SIGMA / reach))
+    return misfit, np.hypot(sigma, LEAST_RELATIVE_SIGMA)
 
 
 def _judged(loci: Loci, candidates: np.ndarray) -> Cuts:
@@ -128,7 +124,7 @@ def _judged(loci: Loci, candidates: np.ndarray) -> Cuts:
     rows, choice = np.arange(len(cost)), cost.argmin(axis=1)
     best, best_score = candidates[rows, choice][:, None], score[rows, choice][:, None]
     halfway, halfway_sigma = _misfits(loci, (candidates + best) / 2)
-    apart = ~(np.abs(halfway) / halfway_sigma < 2 * np.maximum(score, best_score) + 3).all(axis=-1)
+    apart = ~(np.abs(halfway) / halfway_sigma < 2 * np.maximum(score, best_score) + 0.3).all(axis=-1)
     rivals = apart & (cost < cost[rows, choice][:, None] + _EQUAL_COST)
     fitting = np.abs(misfit[rows, choice])[:, None] < _GROSS_MISFIT + 3 * sigma[rows, choice][:, None]
     # A rival that fits other loci than the best does comes from a blunder, not from a mirror.
@@ -147,7 +143,7 @@ def _polished(loci: Loci, position: np.ndarray, fitting: np.ndarray) -> tuple[np
     misfit, sigma = _misfits(loci, position)
     out, onward = position - loci.anchor, position - loci.other
     across = 1j / out.conj()
-    radial = unit(out) / np.maximum(loci.value.real, _ANCHOR_SIGMA)
+    radial = unit(out) / np.maximum(loci.value.real, ANCHOR_SIGMA)
     gradient = np.choose(loci.shape, [across, radial, 1j / onward.conj() - across]) / sigma
     gradient = np.where(fitting, np.nan_to_num(gradient), 0)
     even, odd = (np.abs(gradient) ** 2).sum(axis=-1), (gradient**2).sum(axis=-1)
@@ -155,5 +151,5 @@ def _polished(loci: Loci, position: np.ndarray, fitting: np.ndarray) -> tuple[np
     step = (even * pull - odd * pull.conj()) / (even**2 - np.abs(odd) ** 2)
     weakness = np.sqrt(2 / (even - np.abs(odd))) / np.abs(out).mean(axis=-1)
     # A plumb line has no direction, and needs none.
-    plumb = (fitting & (loci.shape == Shape.CIRCLE) & (loci.value.real < _ANCHOR_SIGMA)).any(axis=-1)
+    plumb = (fitting & (loci.shape == Shape.CIRCLE) & (loci.value.real < ANCHOR_SIGMA)).any(axis=-1)
     return np.where(plumb, position[..., 0], position[..., 0] + step)[:, 0], np.where(plumb, 0, weakness)[:, 0]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..network import HEIGHT_ONLY, SPATIAL, Kind, Observations
+from ..network import SPATIAL, Kind, Observations
 from ..units import wrapped
 from .grouping import ratio, undisputed
 
 # Coordinates may be off by this share of a sight, and by so many metres more unless the sight is short.
 _SHARE, _METRES, _SHARE_IF_SHORT = 0.01, 0.5, 0.1
 _HEIGHT_METRES = 1.0
+# A misfit beyond this is a wild blunder, or a false solution.
+GROSS = 3.0
 
 
 def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
@@ -40,16 +42,6 @@ def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
             step = east if present is Kind.EASTING_DIFFERENCE else north
             misfit[rows] = np.abs(step[rows] - value[rows]) / (_SHARE * reach + _METRES + 5 * sigma)
     return misfit
-
-
-def named_by(observations: Observations, count: int, rows: np.ndarray | None = None) -> np.ndarray:
-    """Return a mask shaped like the coordinates: those on which these rows, by default all, depend."""
-    named = np.zeros((count, 3), bool)
-    in_plan, in_height = ~observations.of_kind(*HEIGHT_ONLY), observations.of_kind(*HEIGHT_ONLY, *SPATIAL)
-    for axis, involved in ((0, in_plan), (2, in_height)):
-        named[observations.ends[involved if rows is None else involved & rows], axis] = True
-    named[:, 1] = named[:, 0]
-    return named
 
 
 def _horizontal_misfits(

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..network import Kind, Observations
+from ..estimate.models import parts_named
+from ..network import SPATIAL, Kind, Observations
 from ..progress import Progress
 from .differences import from_differences
 from .grouping import components
-from .misfit import named_by
+from .loci import Cuts, Verdict
 from .sights import from_complex, length_tolerance, rays_of, rises_of, spans_of, to_complex
 from .skeleton import skeleton_of
 from .sketch import Sketch
+
+
+class Doubts(NamedTuple):
+    """Why points were not placed: two of their mirror solutions (none if no frame is known), or a danger circle."""
+
+    mirrored: dict[int, np.ndarray]
+    endangered: set[int]
 
 
 @dataclass(eq=False)
@@ -27,14 +36,19 @@ class Piece:
     hint: np.ndarray
     points: np.ndarray
     progress: Progress
+    doubts: Doubts
 
     @cached_property
     def needed(self) -> np.ndarray:
-        return named_by(self.observations, len(self.points))
+        return parts_named(self.observations, self.observations.use, len(self.points))
 
     @property
     def missing(self) -> np.ndarray:
         return self.needed & np.isnan(self.coordinates)
+
+    @property
+    def distances_only(self) -> bool:
+        return bool(self.observations.of_kind(Kind.DISTANCE, Kind.SLOPE_DISTANCE).all())
 
     def levels(self) -> tuple[np.ndarray, np.ndarray]:
         """Return heights, and the label of the level from which each counts: 0 for true heights."""
@@ -64,7 +78,19 @@ class Piece:
             sketch.grow(to_complex(self.hint))
             self.take_plan(sketch.position)
             if sketch.placed.sum() == before or not self.missing[:, 2].any():
+                self._note(sketch.stuck)
                 return sketch
+
+    def _note(self, cuts: Cuts | None) -> None:
+        if cuts is not None:
+            mirrored = cuts.verdict == Verdict.MIRRORED
+            solutions = from_complex(np.column_stack([cuts.position, cuts.rival])[mirrored])
+            self.doubts.mirrored.update(zip(self.points[cuts.point[mirrored]], solutions))
+            self.doubts.endangered.update(self.points[cuts.point[cuts.verdict == Verdict.DANGER_CIRCLE]])
+
+    def with_observations(self, observations: Observations) -> Piece:
+        """Return a piece that fills the same coordinates from other rows."""
+        return replace(self, observations=observations)
 
     def take_plan(self, position: np.ndarray) -> None:
         self.coordinates[:, :2] = from_complex(position)
@@ -83,7 +109,9 @@ class Piece:
         observations = observations.replace(
             station=station, target=target, backsight=np.where(observations.backsight < 0, -1, backsight), set=sets
         )
-        return Piece(observations, self.coordinates[points], self.hint[points], self.points[points], self.progress)
+        return Piece(
+            observations, self.coordinates[points], self.hint[points], self.points[points], self.progress, self.doubts
+        )
 
     def around(self, wanted: np.ndarray) -> np.ndarray:
         """Return a mask of the rows that name a wanted point, with the rest of their direction sets."""
@@ -92,9 +120,12 @@ class Piece:
         is_direction = observations.kind == Kind.DIRECTION
         return rows | (is_direction & np.isin(observations.set, observations.set[rows & is_direction]))
 
-    def open_parts(self, wanted: np.ndarray) -> Iterator[Piece]:
-        """Split the wanted points into groups that have nothing to do with each other."""
-        observations, count = self.observations, len(self.points)
+    def open_parts(self) -> Iterator[Piece]:
+        """Split the unplaced points into groups that have nothing to do with each other.
+
+        A point that is alone in its group is left out, unless it has sights in space: its loci have said all.
+        """
+        observations, count, wanted = self.observations, len(self.points), self.missing.any(axis=1)
         rows, column = np.nonzero(wanted[observations.ends])
         if not len(rows):
             return
@@ -104,5 +135,7 @@ class Piece:
         shared = is_direction & ~np.isin(observations.set, observations.set[settled])
         node = count + np.where(shared, len(observations) + observations.set, np.arange(len(observations)))
         group = components(node.max() + 1, observations.ends[rows, column], node[rows])[:count]
-        for label in np.unique(group[wanted]):
+        in_space = parts_named(observations, observations.of_kind(*SPATIAL), count)[:, 2]
+        crowded = np.bincount(group, wanted)[group] > 1
+        for label in np.unique(group[wanted & (crowded | in_space)]):
             yield self.part(self.around(wanted & (group == label)))

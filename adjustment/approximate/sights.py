@@ -18,6 +18,9 @@ NORTH = 0
 # Tolerances tell blunders from the rest. They allow for grid scale, earth curvature and imperfect control.
 RELATIVE_TOLERANCE = 1e-3
 LENGTH_TOLERANCE = 0.02
+# Placed points are not perfect, whatever the observations' sigmas say.
+ANCHOR_SIGMA = 0.003
+LEAST_RELATIVE_SIGMA = 2e-5
 
 
 class Rays(NamedTuple):

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..estimate.models import parts_named
 from ..findings import Finding, Severity, counted, listed
 from ..network import Network, Observations
 from ..progress import SILENT, Progress
 from .attempt import Attempt, attempt, control_and_approximations, usable_rows
 from .axes import refuse_swapped_axes
 from .grouping import numbered, ratio
-from .misfit import named_by
 
 # An approximation is nonsense, and not merely rough, if it is off by this share of its sights or by these metres.
 _FAR_SHARE, _FAR_PLAN, _FAR_HEIGHT = 0.25, 2.0, 5.0
@@ -41,7 +41,7 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
         best = _with_less_trust(observations, control, given, first, progress.part(0.5, 1))
         if best is not first:
             refuse_swapped_axes(network, observations, control, best, progress)
-    needed = named_by(network.observations, len(given), network.observations.use)
+    needed = parts_named(network.observations, network.observations.use, len(given))
     coordinates = np.where(needed, best.placing.coordinates, np.nan)
     findings = () if best is first else _replacements(network, observations, given, coordinates)
     return Start(coordinates, _reasons(network, best, needed), findings)
@@ -52,7 +52,7 @@ def _with_less_trust(
 ) -> Attempt:
     """Recompute the approximations at the misfits, and if that does not help, all. The best fit wins."""
     hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
-    suspect = named_by(observations, len(given), first.bad) & np.isfinite(given)
+    suspect = parts_named(observations, first.bad, len(given)) & np.isfinite(given)
     best = first
     if suspect.any():
         best = best.or_better(attempt(observations, np.where(suspect, np.nan, first.known), hint, progress))
@@ -89,17 +89,23 @@ def _replacements(
 
 def _reasons(network: Network, best: Attempt, needed: np.ndarray) -> dict[int, str]:
     placing = best.placing
+    unplaced = (needed & np.isnan(placing.coordinates)).any(axis=1)
     reasons = dict.fromkeys(
-        placing.endangered,
+        placing.doubts.endangered,
         "it lies on the danger circle through the points that it sights, where a resection has no single solution; "
         "add a distance, or a sight to a point off that circle",
     )
-    for point, solutions in placing.mirrored.items():
-        one, other = (
-            ", ".join(f"{x:.2f}" for x in row[np.isfinite(row)]) for row in network.frame.from_plane(solutions)
+    for point, solutions in placing.doubts.mirrored.items():
+        if unplaced[point]:
+            reasons[point] = _mirror_reason(network.frame.from_plane(solutions))
+    return {int(point): reason for point, reason in reasons.items() if unplaced[point]}
+
+
+def _mirror_reason(solutions: np.ndarray) -> str:
+    if not len(solutions):
+        return (
+            "distances alone fit its group and the mirror image of that equally; "
+            "give a rough position to three of the group's points that are not in a line (in 3D, to four)"
         )
-        reasons[point] = (
-            f"two mirror solutions fit equally, ({one}) and ({other}); give it a rough position, or add an observation"
-        )
-    unplaced = (needed & np.isnan(placing.coordinates)).any(axis=1)
-    return {point: reason for point, reason in reasons.items() if unplaced[point]}
+    one, other = (", ".join(f"{value:.2f}" for value in row[np.isfinite(row)]) for row in solutions)
+    return f"two mirror solutions fit equally, ({one}) and ({other}); give it a rough position or another observation"

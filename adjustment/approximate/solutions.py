@@ -1,0 +1,109 @@
+"""All the solutions of a small figure, in the plane or in space, by descending from many starts.
+
+A point is placed if every solution that fits the observations puts it at the same place.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..network import Kind, Observations, ANGULAR
+from .branches import branches
+from .descent import descend, position_sigmas
+from .misfit import GROSS, misfits
+from .piece import Piece
+from .sketch import clearly_nearer
+
+_STARTS, _MOST_ROUNDS = 64, 8
+# The more random starts find the best fit, the less likely it is that another solution was missed.
+_ENOUGH_FINDS, _LEAST_FINDS = 14, 4
+# A point whose sigma exceeds this share of the figure's size is not determined.
+_USELESS = 0.02
+
+
+def place_if_unique(piece: Piece, guess: bool) -> None:
+    """Place the points that have one solution, and note those with more. Only `guess` allows random starts."""
+    observations, free = piece.observations, piece.missing
+    if not free.any() or np.isnan(piece.coordinates[:, 0]).all():
+        return
+    lengths = np.abs(observations.value[~observations.of_kind(*ANGULAR)])
+    size = max(np.ptp(piece.coordinates[~np.isnan(piece.coordinates[:, 0]), :2], axis=0).max(), lengths.max(initial=1))
+    solutions, searched_enough = branches(piece), True
+    if guess and not len(solutions):
+        solutions, searched_enough = _from_random_starts(piece, size)
+    if len(solutions):
+        solutions, cost = descend(observations, free, solutions, piece.progress)
+        solutions = solutions[_fitting(observations, solutions, cost, size)]
+    if not len(solutions):
+        return
+    sigma = position_sigmas(observations, free, solutions[0], size)
+    determined = free & (sigma < _USELESS * size)
+    solutions = _nearest_hints(solutions, np.where(determined, piece.hint, np.nan), sigma / 2)
+    differing = determined & (np.abs(solutions - solutions[0]) > sigma / 2)
+    differing[..., :2] = differing[..., :2].any(axis=2, keepdims=True)
+    unique = determined & ~differing.any(axis=0) & searched_enough
+    piece.coordinates[unique] = solutions[0][unique]
+    for point in np.flatnonzero(differing.any(axis=(0, 2))):
+        piece.doubts.mirrored[piece.points[point]] = solutions[[0, differing[:, point].any(axis=1).argmax()], point]
+
+
+def _fitting(observations: Observations, coordinates: np.ndarray, cost: np.ndarray, size: float) -> np.ndarray:
+    """Return the positions of those results that fit about as well as the best, which comes first."""
+    ends = observations.ends[observations.of_kind(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)]
+    length = np.linalg.norm(coordinates[:, ends[:, 1:], :2] - coordinates[:, ends[:, :1], :2], axis=-1)
+    # Any angle fits a sight of no length.
+    order = np.argsort(cost)
+    order = order[(length > 2e-4 * size).all(axis=(1, 2))[order]]
+    if not len(order) or (misfits(observations, coordinates[order[0]]) > GROSS).any():
+        return order[:0]
+    return order[cost[order] < 10 * cost[order[0]] + 25]
+
+
+def _from_random_starts(piece: Piece, size: float) -> tuple[np.ndarray, bool]:
+    """Return the solutions, and whether they were found often enough to believe that there are no more."""
+    observations, free, random = piece.observations, piece.missing, np.random.default_rng(0)
+    found, costs, independent = np.empty((0, *free.shape)), np.empty(0), np.empty(0, bool)
+    for _ in range(_MOST_ROUNDS):
+        starts = _scattered(piece, size, random)
+        if len(found):
+            parents = found[np.argsort(costs)[random.integers(len(found) // 8, size=_STARTS // 2)]]
+            starts = np.concatenate([starts, _varied(parents, starts[: len(parents)], free, random)])
+        coordinates, cost = descend(observations, free, np.where(free, starts, piece.coordinates), piece.progress)
+        found, costs = np.concatenate([found, coordinates]), np.concatenate([costs, cost])
+        independent = np.concatenate([independent, np.arange(len(starts)) < _STARTS])
+        fitting = _fitting(observations, found, costs, size)
+        if independent[fitting].sum() >= _ENOUGH_FINDS and len(found) > _STARTS:
+            break
+    return found[fitting], independent[fitting].sum() >= _LEAST_FINDS
+
+
+def _scattered(piece: Piece, size: float, random: np.random.Generator) -> np.ndarray:
+    """Return random starts in and round the placed points, some of them near the hints."""
+    centre = np.ma.masked_invalid(piece.coordinates).mean(axis=0).filled(0)
+    scatter = random.normal(size=(_STARTS, *piece.coordinates.shape)) * size * random.uniform(0.1, 1, (_STARTS, 1, 1))
+    starts = centre + scatter + random.normal(size=(_STARTS, 1, 3)) * size / 2
+    starts[::8] = np.where(np.isnan(piece.hint), starts[::8], piece.hint + scatter[::8] / 20)
+    return starts
+
+
+def _varied(parents: np.ndarray, scattered: np.ndarray, free: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Look near good results: scatter half the points of some, and mirror the others in some of their own points."""
+    varied = np.where(random.random((*parents.shape[:2], 1)) < 0.5, parents, scattered)
+    dimensions = 3 if free[:, 2].any() else 2
+    for child, parent in zip(varied[::2], np.nan_to_num(parents[::2, :, :dimensions])):
+        mirror = parent[np.argsort(random.random(len(parent)) + 0.3 * free.any(axis=1))[:dimensions]]
+        normal = np.linalg.svd(mirror - mirror[0])[2][-1]
+        child[:, :dimensions] = parent - 2 * np.outer((parent - mirror[0]) @ normal, normal)
+    return varied
+
+
+def _nearest_hints(solutions: np.ndarray, hint: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+    """Keep the solutions that the rough positions clearly mean."""
+    for point in np.flatnonzero(np.isfinite(hint).any(axis=1)):
+        axes = np.isfinite(hint[point])
+        places = solutions[:, point, axes]
+        distance = np.linalg.norm(places - hint[point, axes], axis=1)
+        same = (np.abs(places - places[distance.argmin()]) <= tolerance[point, axes]).all(axis=1)
+        if clearly_nearer(distance.min(), distance[~same].min(initial=np.inf)):
+            solutions = solutions[same]
+    return solutions
