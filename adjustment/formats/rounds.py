@@ -40,19 +40,20 @@ def reduce_rounds(network: Network, progress: Progress = SILENT) -> Network:
     if not len(rows):
         return network.replace(observations=observations.replace(face=np.array(0)))
     occupation = _occupations(observations)
-    observations, setting = _on_one_circle(observations, raw, occupation, progress.part(0, 0.5))
+    observations, setting = _on_one_circle(observations, raw, occupation, progress.part(0, 0.3))
     readings, occupation, setting = observations.take(rows), occupation[rows], setting[rows]
     series = _series(readings, occupation)
     sight = _numbered(occupation, readings.target)
-    progress(0.6)
+    progress(0.4)
     readings, face_errors = _without_face_errors(readings, series, occupation, sight)
-    progress(0.8)
-    departure, off, outvoted = _bad_pointings(_refitted(readings, series, setting, robust=True), series, sight)
+    polished = _refitted(readings, series, setting, progress.part(0.5, 0.7), robust=True)
+    departure, off, outvoted = _bad_pointings(polished, series, sight)
     series = _numbered(series, np.where(off, np.arange(len(rows)), -1))
-    readings = _refitted(readings, series, np.where(off, -1, setting), robust=False)
+    readings = _refitted(readings, series, np.where(off, -1, setting), progress.part(0.8, 0.9), robust=False)
     first, means, residuals = _means(readings.replace(use=~outvoted), series)
 
-    passing = np.setdiff1d(np.arange(len(observations)), rows)
+    progress(0.95)
+    passing = np.flatnonzero(~(raw & observations.use))
     kept = np.concatenate([passing, rows[first]])
     order = np.argsort(kept)
     position = np.zeros(len(observations), int)
@@ -185,7 +186,9 @@ def _without_face_errors(
     return readings.replace(value=value), errors
 
 
-def _refitted(readings: Observations, series: np.ndarray, setting: np.ndarray, *, robust: bool) -> Observations:
+def _refitted(
+    readings: Observations, series: np.ndarray, setting: np.ndarray, progress: Progress, *, robust: bool
+) -> Observations:
     """Refine each shift of the circle, so far taken from one pointing, on all the targets of its round."""
     moved = setting >= 0
     if not moved.any():
@@ -198,7 +201,9 @@ def _refitted(readings: Observations, series: np.ndarray, setting: np.ndarray, *
     def centres(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
         return (_medians(values, groups) if robust else group_means(values, 1.0, groups).mean)[groups]
 
-    for _ in range(30):
+    steps = 12 if robust else 30
+    for step in range(steps):
+        progress(step / steps)
         last, turn = turn, centres(offsets - centres(offsets - turn, targets), rounds) * moved
         if abs(turn - last).max() < ARCSECOND / 1000:
             break

@@ -58,6 +58,8 @@ def read_fieldbook(
             except BadRecord as error:
                 message = f"This {reader.name} record cannot be read: {error}. Correct it, or download the file again."
                 raise InputError(message, Origin(source, number)) from None
+    if book.last_damaged == len(lines):
+        raise _cut_short(source, len(lines))
     network = network_of(book, progress.part(0.7, 1))
     if not len(network.points):
         message = f"This {reader.name} file has no observation and no point. Check that it is the whole job."
@@ -84,11 +86,15 @@ def _check_lines(lines: list[str], book: FieldBook) -> None:
         return
     *earlier, last = map(_layout, lines[-200:])
     if last not in earlier and any(layout.startswith(last) for layout in earlier) and len(last) > 1:
-        message = "The file is cut short in this line. Download it again, or delete the line to read the rest."
-        raise InputError(message, Origin(book.source, len(lines)), code="truncated_file")
+        raise _cut_short(book.source, len(lines))
     if last not in earlier and len(last) > 1 and last[-1] in "9.,":
         text = "The last line has no line end; check that its last value is whole"
         book.remark(Severity.WARNING, "maybe_truncated", text, len(lines))
+
+
+def _cut_short(source: Source, line: int) -> InputError:
+    message = "The file is cut short in this line. Download it again. If the line is whole, add a line end after it."
+    return InputError(message, Origin(source, line), code="truncated_file")
 
 
 def _layout(line: str) -> str:

@@ -73,6 +73,7 @@ class FieldBook:
         self.line = 0
         self.title = ""
         self.first_damage = ""
+        self.last_damaged = 0
         self.axes_in_doubt = False
         self.length_unit = stated_unit
         self.angle_unit = "dms"
@@ -103,8 +104,14 @@ class FieldBook:
         try:
             yield
         except BadRecord as error:
-            self.first_damage = self.first_damage or str(error)
+            self.first_damage, self.last_damaged = self.first_damage or str(error), self.line
             self.skip_unread(f"damaged records, the first because {self.first_damage}")
+
+    def ignore_scale(self, factor: float) -> None:
+        """Note a scale factor, which the collector applies to its coordinates and not to the raw distances."""
+        if abs(factor - 1) > 1e-7:
+            text = f"Did not apply the scale factor {factor:.8g}; to get grid distances, reduce them (--reduce)"
+            self.remark(Severity.WARNING, "scale_factor_ignored", text)
 
     def use_length_unit(self, unit: str) -> None:
         """Take a key of `METRES_PER_UNIT`, or 'feet' where the file does not say which foot."""

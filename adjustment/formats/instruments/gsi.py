@@ -107,6 +107,8 @@ class GsiReader:
         if measured or ("21" in self.words and not has_station and not has_target):
             if has_station:
                 self._follow_station(station)
+            elif "88" in self.words:
+                self._follow_height()
             self._sight(name, readings, target)
         elif has_station or ("88" in self.words and name):
             self._station_record(self._text("16") or name, station if has_station else target)
@@ -130,6 +132,17 @@ class GsiReader:
             name = self._text("16") or announced or next(known, "") or self.book.invent_station(self.book.line)
             self._station_record(name, coordinates)
             self.recorded_station = recorded
+
+    def _follow_height(self) -> None:
+        """Take a new instrument height, with no station record, as the sign of a move."""
+        book = self.book
+        last = book.sights[-1] if book.sights else None
+        if last and last.set_up is book.current and last.instrument_height != book.instrument_height:
+            if self.station_named:
+                text = "The instrument height changes with no station record; check that the station is the same"
+                book.remark(Severity.WARNING, "height_changed", text)
+            else:
+                self._set_up("")
 
     def _station_record(self, name: str, coordinates: list[float]) -> None:
         book, turn = self.book, self._angle("25")

@@ -12,6 +12,7 @@ _FACES = {"TR": 0, "SS": 0, "OB": 0, "RB": 0, "RF": 0, "RS": 0, "BD": 1, "FD": 1
 # Angle left and the deflections, as a turn from the backsight: the angle at zero, and the sense.
 _TURNS = {"AL": (0.0, -1), "DR": (math.pi, 1), "DL": (math.pi, -1)}
 _OF_NO_USE = ("AT", "CF", "DE", "FC", "OE", "OF", "SD", "SK", "SL", "SR")
+_FIELD = re.compile(r" *([A-Z]{1,2})(.*)")
 _BEARING = re.compile(r"([NS]) ?([\d.]+) ?([EW])")
 
 
@@ -38,7 +39,7 @@ class Rw5Reader:
     def read(self, line: str) -> None:
         line = line.strip()
         kind, *fields = line[2 * line.startswith(self.commented) :].partition(",--")[0].split(",")
-        self.fields = {field[:2].strip(): field[2:].strip() for field in map(str.lstrip, fields)}
+        self.fields = {parts[1]: parts[2].strip() for parts in map(_FIELD.match, fields) if parts}
         if kind.startswith("--"):
             self.book.skip("comments")
         elif kind in self.records:
@@ -66,6 +67,7 @@ class Rw5Reader:
     def _mode(self) -> None:
         self.book.use_length_unit(meaning(self._text("UN"), {"0": "ft", "1": "m", "2": "us-ft"}, "distance unit"))
         self.book.angle_unit = meaning(self._text("AU") or "0", {"0": "dms", "1": "gon"}, "angle unit")
+        self.book.ignore_scale(number(self._text("SF")))
         self.azimuth_zero = math.pi if self._text("AD") == "1" else 0.0
 
     def _heights(self) -> None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 from contextlib import nullcontext
+from typing import Callable
 
 from ...findings import Severity
 from .book import FieldBook
 from .records import BadRecord, length_unit_named, meaning, number, radians, zenith_of
 
 _ANGLE_UNITS = {"1": "deg", "2": "gon", "3": "mil", "4": "mil"}
-_SETTINGS = ("04", "05", "06", "12")
+_SETTINGS = ("04", "05", "12")
 _CHECKSUM = re.compile(r"\d{1,5} *")
 
 
@@ -25,10 +26,11 @@ class SdrReader:
         self.easting_first = self.from_horizon = self.by_nikon = False
         self.orientation = 0.0
         self.raw_targets: set[str] = set()
-        self.records = {
+        self.records: dict[str, Callable[[str], None]] = {
             "01": self._instrument,
             "02": self._station,
             "03": self._target_height,
+            "06": lambda line: book.ignore_scale(number(line[4:][: self.number_width])),
             "07": self._backsight,
             "08": self._position,
             "09": self._observation,
@@ -50,7 +52,7 @@ class SdrReader:
             with self.book.skipping_damage() if kind in ("08", "09", "11") else nullcontext():
                 self.records[kind](line)
         elif kind in _SETTINGS:
-            self.book.skip("records of weather, scale, collimation and sets")
+            self.book.skip("records of weather, collimation and sets")
         elif line.startswith("DD"):
             self.book.skip("deleted records")
         elif not _CHECKSUM.fullmatch(line):

@@ -4,6 +4,8 @@ import pytest
 from fieldbooks import column, fixed, gsi, gsi_sight, lines_of, position, read
 
 from netadjust.adjustment.errors import InputError
+from netadjust.adjustment.findings import Source
+from netadjust.adjustment.formats.instruments import read_fieldbook
 
 STATION = gsi("110001+S", "84..10+0", "85..10+0", "86..10+0", "88..10+0")
 
@@ -114,3 +116,14 @@ def test_a_damaged_sight_is_skipped_and_a_damaged_station_refused():
     assert lines_of(network, "records_skipped", "word 21") == [2]
     with pytest.raises(InputError, match=r"line 2: .* not a number"):
         read(STATION, gsi("110002+T", "84..10+12x45"))
+
+
+def test_a_new_instrument_height_with_no_station_record_suggests_a_move():
+    sights = [gsi_sight("A", 3, 4, coordinates=False) + gsi(f"88..10+{height}") for height in (0, 0, 1450)]
+    assert column(read(*sights), "direction", "station") == ["job@1", "job@1", "job@3"]
+    assert lines_of(read(STATION, *sights), "height_changed") == [4]
+
+
+def test_a_file_cut_in_its_last_word_is_refused():
+    with pytest.raises(InputError, match="line 2: The file is cut short"):
+        read_fieldbook(gsi_sight("1", 3, 4) + "\n" + gsi_sight("2", 3, 4)[:-4], Source("job"))

@@ -6,15 +6,18 @@ from fieldbooks import fixed, lines_of
 from shared_data import SHARED, needs_shared
 
 from netadjust.adjustment.findings import Source
+from netadjust.adjustment.formats import read_network
 from netadjust.adjustment.formats.instruments import read_fieldbook
 from netadjust.adjustment.formats.rounds import reduce_rounds
 from netadjust.adjustment.network import Kind
+from netadjust.adjustment.pipeline import adjust
 
 pytestmark = needs_shared
+FIELDBOOKS = SHARED / "reference/fieldbooks"
 
 
 def real(name, **options):
-    text = (SHARED / "reference/fieldbooks" / name).read_bytes().decode("cp1251")
+    text = (FIELDBOOKS / name).read_bytes().decode("cp1251")
     return read_fieldbook(text, Source(name), **options)
 
 
@@ -97,3 +100,17 @@ def test_the_coordinate_order_gives_the_instruments_backsight_azimuth(name, stat
     points = real(name).points
     east, north, _ = points.coordinates[points.index[backsight]] - points.coordinates[points.index[station]]
     assert np.degrees(np.arctan2(east, north)) % 360 == pytest.approx(degrees, abs=0.004)
+
+
+def test_the_control_network_adjusts_free_straight_from_the_raw_file():
+    summary = adjust(read_network(FIELDBOOKS / "network.gsi")).summary
+    assert (summary["defect"], summary["redundancy"]) == (3, 200 - (2 * 22 + 22) + 3)
+    assert 0.1 < summary["sigma0"] < 1
+
+
+def test_the_traverse_on_its_control_ends_where_the_field_software_does():
+    result = adjust(read_network(FIELDBOOKS / "traverse.rw5", instrument_control=True), dimension="2d")
+    end = result.positions[result.network.points.index["1087"], :2]
+    assert end == pytest.approx(np.array([19999.95461, 50000.00606]) * 1200 / 3937, abs=0.03)
+    assert result.summary["defect"] == 0
+    assert 0.1 < result.summary["sigma0"] < 1

@@ -103,3 +103,9 @@ def test_damaged_sights_are_skipped_with_their_line(fields):
     network = read(RW5_MODE, "SS,OP1,FP2,AR0.0000", f"SS,OP1,FP3,{fields}")
     assert column(network, "direction", "target") == ["2"]
     assert lines_of(network, "records_skipped", "damaged") == [3]
+
+
+def test_a_scale_factor_is_not_applied_and_that_is_said():
+    network = read("MO,AD0,UN1,SF0.99960000", "SP,PN1,N5.000,E-7.000,EL1.000", "SS,OP1,FP2,AR0.0000,HD100.000")
+    assert column(network, "distance") + position(network, "1") == [100, -7, 5, 1]
+    assert lines_of(network, "scale_factor_ignored", "0.9996") == [1]
