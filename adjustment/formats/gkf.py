@@ -87,9 +87,9 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.points: dict[str, _Point] = {}
-        self.groups: list[Observations] = []
+        self.rows: list[_Row] = []
         self.correlations = [Correlations()]
-        self.count = 0
+        self.groups = 0
         self.axes = [_COMPASS[letter] for letter in ("n", "e", "up")]
         self.sense = 1
         self.defaults = Element("points-observations", {}, source, 1)
@@ -153,16 +153,15 @@ class _Reader:
                 rows += self._vector(element)
             else:
                 rows.append(self._observation(element, group))
-        if not rows:
-            return
-        columns = dict(zip(_Row._fields, map(np.array, zip(*rows))))
-        unit, stdev, lines = columns.pop("unit"), columns.pop("stdev"), columns.pop("line")
-        if matrix:
+        if rows and matrix:
             stdev, first, second, coefficient = _covariance(matrix, len(rows))
-            coefficient *= np.sign(unit[first] * unit[second])
-            self.correlations.append(Correlations(first + self.count, second + self.count, coefficient))
-        self.groups.append(Observations(**columns, sigma=stdev * abs(unit), source=np.array(0), row=lines))
-        self.count += len(rows)
+            sign, start = np.sign([row.unit for row in rows]), len(self.rows)
+            self.correlations.append(
+                Correlations(first + start, second + start, coefficient * sign[first] * sign[second])
+            )
+            rows = [row._replace(stdev=each) for row, each in zip(rows, stdev)]
+        self.rows += rows
+        self.groups += 1
 
     def _coordinates(self, element: Element) -> list[_Row]:
         point = self._declare(element, approximate=True).position
@@ -209,7 +208,7 @@ class _Reader:
             element.number("from_dh", group.number("from_dh", 0.0)),
             element.number("fs_dh" if kind is Kind.ANGLE else "to_dh", 0.0),
         )
-        number = len(self.groups) if start == group.get("from") else -1
+        number = self.groups if start == group.get("from") else -1
         return _Row(kind, station, target, value, unit, element.line, stdev, backsight, *heights, length, number)
 
     def _value(self, element: Element, kind: Kind) -> tuple[float, float]:
@@ -249,7 +248,7 @@ class _Reader:
         )
         network = Network(
             points,
-            Observations.joined(self.groups or [Observations()]),
+            _observations(self.rows),
             Correlations.joined(self.correlations),
             sources=(self.source,),
             angle_unit="dms" if self.sexagesimal else "gon",
@@ -259,6 +258,12 @@ class _Reader:
         )
         _check_control(network)
         return _without_undeclared(network, declared)
+
+
+def _observations(rows: list[_Row]) -> Observations:
+    columns = dict(zip(_Row._fields, np.array(rows, float).reshape(-1, len(_Row._fields)).T))
+    sigma, lines = columns.pop("stdev") * abs(columns.pop("unit")), columns.pop("line")
+    return Observations(**columns, sigma=sigma, source=np.array(0), row=lines)
 
 
 def _status(axis: str, adjusted: str, fixed: str, earlier: Status | None) -> Status | None:
