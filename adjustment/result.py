@@ -11,6 +11,7 @@ import numpy as np
 from .ellipses import magnification
 from .findings import Finding
 from .network import Network
+from .progress import Callback, Progress
 from .settings import Settings
 from .table import Table
 
@@ -79,9 +80,9 @@ class Result:
         """
         return self._precision.sigma_of(points or {}, observations or {})
 
-    def relative(self, pairs: Sequence[tuple[str, str]] | None = None) -> Table:
+    def relative(self, pairs: Sequence[tuple[str, str]] | None = None, *, progress: Callback | None = None) -> Table:
         """Return distance, azimuth and relative ellipse for pairs of points: by default, each observed pair."""
-        return self._precision.relative(pairs)
+        return self._precision.relative(pairs, Progress(progress, "Assessing"))
 
     def confidence_factor(self, probability: float) -> float:
         """Return what scales this result's standard ellipses to a probability."""

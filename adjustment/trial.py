@@ -3,48 +3,49 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 
+from .assess.snoop import set_aside
 from .errors import NetAdjustError
-from .network import Network, Status
+from .network import Kind, Network, Status
 from .progress import SILENT
 from .settings import Settings
-from .solution import solved
+from .solution import Solution, solved
 
 SAMPLE_POINTS = 60
 
 
-def misfit(network: Network) -> float | None:
-    """Return a sigma0 that one blunder does not spoil: about 1 if the data fit, and huge or infinite if they do not.
+def misfit(network: Network, kinds: Sequence[Kind] = tuple(Kind)) -> float | None:
+    """Return a sigma0 of these types that one blunder does not spoil: about 1 if they fit, and huge if they do not.
 
-    None means that the network cannot tell, because nothing in it is redundant.
+    None means that the network cannot tell, because nothing checks them.
     """
-    for sample in (_sample(network, size) for size in (SAMPLE_POINTS, 30 * SAMPLE_POINTS)):
+    for size in (SAMPLE_POINTS, 30 * SAMPLE_POINTS):
+        sample = _sample(network, size, kinds)
         try:
-            plain, cleaned = solved(sample, Settings(), SILENT, rounds=1)[2:4]
+            found = _typical_w(solved(sample, Settings(), SILENT, rounds=2), kinds)
         except NetAdjustError as refusal:
-            if refusal.code != "singular":
-                return math.inf
-        else:
-            # With little redundancy, setting one observation aside would make any reading fit.
-            tests = (
-                cleaned
-                if cleaned.fit.redundancy >= max(2, 3 * (cleaned.fit.equations.used & ~cleaned.fit.used).sum())
-                else plain
-            )
-            if isinstance(tests, NetAdjustError):
-                return math.inf
-            if tests.testable.any():
-                return float(np.median(np.abs(tests.w[tests.testable]))) / 0.6745
-        if sample is network:
-            break
+            found = None if refusal.code == "singular" else math.inf
+        if found is not None or sample is network:
+            return found
     return None
 
 
-def _sample(network: Network, size: int) -> Network:
-    """Return the points nearest in the graph to a well-observed one, as a network that may be free."""
+def _typical_w(solution: Solution, kinds: Sequence[Kind]) -> float | None:
+    fit = solution.cleaned.fit
+    # With little redundancy, setting a few observations aside would make any reading fit.
+    tests = solution.cleaned if fit.redundancy >= max(2, 3 * set_aside(fit).sum()) else solution.plain
+    if isinstance(tests, NetAdjustError):
+        return math.inf
+    rows = np.isfinite(tests.w) & fit.equations.used & solution.network.observations.of_kind(*kinds)
+    return float(np.median(np.abs(tests.w[rows]))) / 0.6745 if rows.any() else None
+
+
+def _sample(network: Network, size: int, kinds: Sequence[Kind]) -> Network:
+    """Return the points nearest in the graph to a busy station of these types, as a network that may be free."""
     if len(network.points) <= size:
         return network
     observations, count = network.observations, len(network.points)
@@ -52,7 +53,8 @@ def _sample(network: Network, size: int) -> Network:
     graph = sparse.csr_matrix((np.ones(len(station), np.float32), (station, target)), (count, count))
     # Detail points check nothing, so the sample grows through the points that are sighted most.
     degree = np.diff(graph.indptr) + np.bincount(graph.indices, minlength=count)
-    taken = np.arange(count) == degree.argmax()
+    measuring = np.bincount(observations.station[observations.of_kind(*kinds)], minlength=count) > 0
+    taken = np.arange(count) == (degree * measuring).argmax()
     while taken.sum() < size:
         reached = np.flatnonzero(~taken & (degree > 1) & (graph @ taken + graph.T @ taken > 0))
         if not len(reached):

@@ -49,7 +49,24 @@ def blunder_findings(
         message += f"{'set aside' if removed else 'under suspicion'}: {', '.join(map(network.describe, rest[:3]))}"
         message += " and others." if len(rest) > 3 else "."
         findings.append(network.finding(Severity.WARNING, code, message, observations=rest))
-    return findings, notes
+    return findings + (_outvoted(network, cleaned) if removed else []), notes
+
+
+def _outvoted(network: Network, tests: Tested) -> list[Finding]:
+    """A point that lost half of its observations may have followed the wrong half."""
+    equations = tests.fit.equations
+    lost, held = (
+        np.bincount(equations.observations.ends[rows, :2].ravel(), minlength=len(network.points))
+        for rows in (set_aside(tests.fit), tests.fit.used)
+    )
+    points = np.flatnonzero(equations.free.any(axis=1) & (lost >= np.maximum(held, 2)))
+    if not len(points):
+        return []
+    message = (
+        f"Half or more of the observations of {listed(network.points.id[points])} were set aside, so the position is "
+        "in doubt. Perhaps two points share one id, or the mark moved during the survey."
+    )
+    return [network.finding(Severity.ERROR, "point_in_doubt", message, points)]
 
 
 def _accusation(network: Network, tests: Tested, row: int, removed: bool, explanation: str | None) -> str:
@@ -58,7 +75,10 @@ def _accusation(network: Network, tests: Tested, row: int, removed: bool, explan
     subject = f"The {'control ' if kind in COORDINATE else ''}{network.describe(row)}"
     verb, sense = "was set aside: it is" if removed else "seems to be", "large" if error > 0 else "small"
     message = f"{subject} {verb} {size} too {sense} (w = {tests.w[row]:,.1f})."
-    return f"{message} It is {explanation}." if explanation else message
+    if explanation:
+        return f"{message} It is {explanation}."
+    was_reduced = kind != tests.fit.equations.observations.kind[row]
+    return f"{message} The fault may be in its zenith angle." if was_reduced else message
 
 
 def _inseparable(network: Network, row: int, others: np.ndarray, severity: Severity) -> Finding:

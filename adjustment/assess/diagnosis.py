@@ -73,14 +73,13 @@ def _reason(network: Network, point: int, sights: set[tuple[int, ...]], ties: se
     sights = {sight for sight in sights if sight[0] != Kind.ZENITH} or sights
     if len(sights) == 1:
         ((kind, station, *_),) = sights
-        return (
-            f"{'it has' if station == point and kind != Kind.DISTANCE else 'it is seen by'} one {Kind(kind).words} only"
-        )
+        verb = "has" if station == point and kind != Kind.DISTANCE else "is seen by"
+        return f"it {verb} one {Kind(kind).words} only"
     if len(sights) == 2 and all(sight[:2] == (Kind.DIRECTION, point) for sight in sights):
         return "it sights two points by direction only, and a resection needs three"
     if len(ties) == 1:
         (tie,) = ties
-        return f"{'its group is ' if size > 1 else 'it is '}hinged at {network.points.id[tie]}, and can turn or stretch about it"
+        return f"{'its group' if size > 1 else 'it'} is hinged at {network.points.id[tie]} and can move about it"
     if placed:
         return "its observations leave it free to move"
     return "its observations are too few to place it; if they do fix it, give a rough position"

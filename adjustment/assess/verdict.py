@@ -65,7 +65,7 @@ def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int
 
 def verdict(summary: Mapping[str, Any]) -> str:
     """Say in a few short sentences whether the result can be used."""
-    sigma0 = f"σ₀ = {summary['sigma0'] or 0:,.2f}"
+    sigma0 = f"σ₀ = {_sigma0_text(summary)}"
     opening = {
         "passed": f"The global test passes ({sigma0}).",
         "too_large": f"The global test fails ({sigma0}): the observations fit worse than assumed.",
@@ -91,14 +91,18 @@ def verdict(summary: Mapping[str, Any]) -> str:
     return " ".join(sentences)
 
 
+def _sigma0_text(summary: Mapping[str, Any], key: str = "sigma0") -> str:
+    """A large network passes in so narrow a range that it needs a third decimal."""
+    return f"{summary[key] or 0:,.{3 if summary['redundancy'] > 1000 else 2}f}"
+
+
 def global_test_findings(summary: Mapping[str, Any]) -> Iterator[Finding]:
     if summary["sigma0"] is None:
         message = "No observation is redundant, so an error would go unnoticed. The standard deviations are a priori."
         yield Finding(Severity.WARNING, "no_redundancy", message)
         return
-    figures = (
-        f"σ₀ is {summary['sigma0']:,.2f}, where {summary['sigma0_lower']:.2f} to {summary['sigma0_upper']:.2f} passes."
-    )
+    sigma0, lower, upper = (_sigma0_text(summary, key) for key in ("sigma0", "sigma0_lower", "sigma0_upper"))
+    figures = f"σ₀ is {sigma0}, where {lower} to {upper} passes."
     if summary["global_test"] == "too_large":
         cause = "Look at the suspects first." if summary["suspects"] else "Check the assumed sigmas and the control."
         yield Finding(Severity.WARNING, "global_test_failed", f"The global test fails: {figures} {cause}")

@@ -203,3 +203,14 @@ def test_variance_components_recover_a_wrong_sigma():
     result = adjust(network, reweight=True)
     np.testing.assert_allclose(result.variance_components["applied_factor"], [1, 2.1], rtol=0.05)
     assert result.summary["sigma0"] == pytest.approx(1, abs=0.01)
+
+
+def test_two_marks_under_one_id_put_the_point_in_doubt():
+    core = scattered(12)
+    east, north = core["P5"]
+    truth = core | {"X": (east + 100, north + 100), "X2": (east + 103, north + 96)}
+    seen = {"X": ("P1", "P2"), "X2": ("P3", "P4")}
+    sights = [(kind, at, name) for name in seen for at in seen[name] for kind in ("direction", "distance")]
+    network = survey(truth, neighbour_sights(core) + sights, ["P0", "P1"], noise=1)
+    network = with_rows(network, target=np.minimum(network.observations.target, 12))
+    assert findings_of(adjust(network, snoop=True), "point_in_doubt")[0].points == ("X",)
