@@ -5,7 +5,6 @@ With no files it makes a mesh of 10,000 points. Each figure is the best of three
 
 from __future__ import annotations
 
-import csv
 import os
 import subprocess
 import sys
@@ -14,29 +13,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from networks import write_network
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
 
 from netadjust.adjustment.formats import read_network
-from netadjust.adjustment.formats.tables_out import network_tables
 from netadjust.adjustment.pipeline import adjust
 from netadjust.plugin.algorithms.provider import Provider
 from netadjust.plugin.layers.projection import Projection
 from netadjust.plugin.layers.result_layers import ResultLayers
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
-
 TABLES = ("points", "observations")
-
-
-def write_mesh(folder: str) -> list[str]:
-    from surveys import mesh
-
-    paths = [f"{folder}/{name}.csv" for name in TABLES]
-    for path, table in zip(paths, network_tables(mesh(10_000, fixed=200)[0])):
-        columns = table.filled_columns()
-        with open(path, "w", newline="") as file:
-            csv.writer(file).writerows([[column.name for column in columns], *zip(*map(table.plain, columns))])
-    return paths
 
 
 def run(algorithm: str, **parameters: object) -> None:
@@ -84,7 +70,9 @@ def main(files: list[str]) -> None:
         application.initQgis()
         provider = Provider()
         application.processingRegistry().addProvider(provider)
-        measure(files or write_mesh(folder), folder)
+        if not files:
+            write_network("mesh", 10_000, Path(folder))
+        measure(files or [f"{folder}/{name}.csv" for name in TABLES], folder)
         application.exitQgis()
 
 

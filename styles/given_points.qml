@@ -1,6 +1,6 @@
 <!DOCTYPE qgis>
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
-  <!-- Points before the adjustment. -->
+  <!-- Points before the adjustment. They are labelled until a result with labels of its own is on the map. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
       <rule key="0" symbol="0" label="Control" filter="&quot;status&quot; IN ('fixed', 'weighted')"/>
@@ -33,7 +33,7 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style fieldName='"id"' isExpression="1" fontSize="9" fontSizeUnit="Point" fontWeight="50" textColor="85,85,85,255" textOpacity="1" multilineHeight="1" allowHtml="0">
+      <text-style fieldName="if(array_length(array_filter(@map_layers, layer_property(@element, 'name') IN ('Adjusted points', 'Planned points'))), NULL, &quot;id&quot;)" isExpression="1" fontSize="9" fontSizeUnit="Point" fontWeight="50" textColor="85,85,85,255" textOpacity="1" multilineHeight="1" allowHtml="0">
         <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85"/>
       </text-style>
       <text-format multilineAlign="3"/>

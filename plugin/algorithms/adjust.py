@@ -36,9 +36,9 @@ class ResultAlgorithm(NetworkAlgorithm):
     def add_result_parameters(self) -> None:
         self.add(
             option_parameter(_MAGNIFICATION, main=True),
-            sink_parameter("OUTPUT_POINTS", tr("Points"), "point"),
+            sink_parameter("OUTPUT_POINTS", tr("Resulting points"), "point"),
             sink_parameter("OUTPUT_ELLIPSES", tr("Error ellipses"), "polygon"),
-            sink_parameter("OUTPUT_OBSERVATIONS", tr("Observations"), "line"),
+            sink_parameter("OUTPUT_OBSERVATIONS", tr("Resulting observations"), "line"),
             sink_parameter("OUTPUT_RELATIVE_ELLIPSES", tr("Relative ellipses"), "polygon", default=False),
             sink_parameter("OUTPUT_PEDAL_CURVES", tr("Pedal curves"), "polygon", default=False),
             sink_parameter("OUTPUT_FINDINGS", tr("Findings"), "table", default=False),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -44,7 +45,7 @@ class Job:
             if definition.type() == "source" and self._is_given(definition.name())
         }
         self._written: dict[str, OutputLayer] = {}
-        self._stage = ""
+        self._stages = {""}
 
     def options(self, options: type) -> dict[str, Any]:
         """Return the value of each option of a class that this algorithm has a parameter for."""
@@ -73,10 +74,12 @@ class Job:
 
     def check_destinations(self, more_inputs: Iterable[str] = ()) -> None:
         """Refuse, before the work, an output file that would replace an input or another output."""
-        paths = [destination_file(self, output.name()) for output in self.algorithm.destinationParameterDefinitions()]
-        for path in filter(None, paths):
+        named = (destination_file(self, output.name()) for output in self.algorithm.destinationParameterDefinitions())
+        # QGIS makes a GeoPackage of a name with no extension, and creates missing folders.
+        paths = [path if path.suffix else Path(f"{path}.gpkg") for path in named if path]
+        for path in paths:
             path.parent.mkdir(parents=True, exist_ok=True)
-        check_outputs(filter(None, paths), [*self._input_files, *more_inputs])
+        check_outputs(paths, [*self._input_files, *more_inputs])
 
     def write_layers(self, layers: Mapping[str, Callable[[], OutputLayer]], progress: Progress) -> None:
         """Make and write each layer whose sink was asked for."""
@@ -121,6 +124,6 @@ class Job:
         if self.feedback.isCanceled():
             raise Cancelled
         self.feedback.setProgress(100 * fraction)
-        if stage and stage != self._stage:
-            self._stage = stage
+        if stage not in self._stages:
+            self._stages.add(stage)
             self.feedback.setProgressText(tr(stage))

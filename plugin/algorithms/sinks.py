@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .job import Job
 
 # Formats of one file, which can take an earlier one's place in one step.
-_SINGLE_FILES = (".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite", ".kml", ".dxf")
+_SINGLE_FILES = (".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite", ".kml")
 _PROVIDER = re.compile(r"\w{2,}:")  # as in memory: and ogr:, but not a drive's letter
 
 
@@ -38,7 +38,7 @@ def destination_file(job: Job, name: str) -> Path | None:
         given = None if given.useRemapping() else given.sink
     if isinstance(given, QgsProperty):
         given = given.valueAsString(job.context.expressionContext())[0]
-    is_file = isinstance(given, str) and Path(given).suffix and not _PROVIDER.match(given)
+    is_file = isinstance(given, str) and given not in ("", "TEMPORARY_OUTPUT") and not _PROVIDER.match(given)
     return Path(given) if is_file else None
 
 
@@ -47,7 +47,9 @@ def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, draf
     path, parameters = destination_file(job, name), job.parameters
     drafted = path is not None and path.suffix.lower() in _SINGLE_FILES and not is_open(path)
     if path and drafted:
-        parameters = {name: str(drafts.enter_context(whole_file(path)))}
+        draft = QgsProcessingOutputLayerDefinition(str(drafts.enter_context(whole_file(path))))
+        draft.createOptions = getattr(parameters[name], "createOptions", {})
+        parameters = {name: draft}
     arguments = name, job.context, layer.fields(), layer.wkb_type, layer.crs
     sink, destination = job.algorithm.parameterAsSink(parameters, *arguments)
     if sink is None:
@@ -65,9 +67,10 @@ def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, draf
 
 def dress_sink(destination: str, output: OutputLayer, context: QgsProcessingContext) -> None:
     """Name and style a written layer, on the main thread. A GeoPackage keeps its style."""
-    layer = QgsProcessingUtils.mapLayerFromString(destination, context)
+    layer = QgsProcessingUtils.mapLayerFromString(destination, context, True, QgsProcessingUtils.LayerHint.Vector)
     if layer is None:
         return
+    layer.reload()  # a layer of the project may still hold the file that was replaced
     layer.setName(output.name)
     if not output.crs.isValid():
         layer.setCrs(output.crs)

@@ -123,4 +123,6 @@ class OutputLayer:
         display, fields = Display("deg", "m", self.coordinate_unit), layer.fields()
         for column in self.table.columns:
             shown = Column(column.name, _WHOLE.get(column.quantity, column.quantity), tr(column.label))
-            layer.setFieldAlias(fields.indexOf(column.name), display.heading(self.table, shown))
+            position, alias = fields.indexOf(column.name), display.heading(self.table, shown)
+            if position >= 0 and fields.at(position).alias() != alias:
+                layer.setFieldAlias(position, alias)

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsVectorLayer,
 )
 from qgis_layers import assert_inserted, by_id, example_layers, example_rows, memory_layer, records
 
@@ -49,10 +50,22 @@ def test_bad_input_names_the_feature_and_writes_nothing(run, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_an_output_never_replaces_an_input(run, project, tmp_path):
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp"])
+def test_running_again_into_a_loaded_file_shows_the_new_result(run, project, tmp_path, suffix):
+    from processing import runAndLoadResults
+
+    path = str(tmp_path / f"ellipses.{suffix}")
+    for factor in (1000, 2000):
+        runAndLoadResults("netadjust:adjust", {**example_layers(), "OUTPUT_ELLIPSES": path, "MAGNIFICATION": factor})
+    for layer in (*project.mapLayersByName("Error ellipses (95%) ×2,000"), QgsVectorLayer(path)):
+        assert [feature.attributes()[-1] for feature in layer.getFeatures()] == [2000, 2000]
+
+
+@pytest.mark.parametrize("name", ["insertion.gpkg", "insertion"])
+def test_an_output_never_replaces_an_input(run, project, tmp_path, name):
     points, observations = load_example("insertion", project, tmp_path)
     with pytest.raises(QgsProcessingException, match="one of the inputs"):
-        run("adjust", POINTS=points, OBSERVATIONS=observations, OUTPUT_POINTS=str(tmp_path / "insertion.gpkg"))
+        run("adjust", POINTS=points, OBSERVATIONS=observations, OUTPUT_POINTS=str(tmp_path / name))
     assert len(records(observations.source())) == 18
 
 
