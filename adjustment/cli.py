@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .classical.check_options import CheckOptions
+from .classical.check_options import UNUSED_SETTINGS, CheckOptions
 from .errors import AdjustmentError, InputError, NetAdjustError
 from .findings import Finding, counted, worst_first
 from .formats import ReadOptions, read_network, read_readings
@@ -147,7 +147,7 @@ def _table_paths(chosen: argparse.Namespace) -> list[Path]:
 
 
 def _options(options: Any, chosen: argparse.Namespace) -> Any:
-    return options(**{option.name: getattr(chosen, option.name) for option in options_of(options)})
+    return options(**{option.name: getattr(chosen, option.name, option.default) for option in options_of(options)})
 
 
 class _Parser(argparse.ArgumentParser):
@@ -180,7 +180,8 @@ def _parser() -> argparse.ArgumentParser:
             "files", nargs="+", metavar="FILE", help="Tables, .gkf or instrument files, recognised by their content."
         )
         _add_outputs(command, name)
-        _add_options(command, [option for options in _OPTIONS[name] for option in options_of(options)])
+        declared = [option for options in _OPTIONS[name] for option in options_of(options)]
+        _add_options(command, [option for option in declared if name != "check" or option.name not in UNUSED_SETTINGS])
     return root
 
 

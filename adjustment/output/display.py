@@ -32,17 +32,19 @@ class Display:
     angle_unit: str = "dms"
     length_unit: str = "m"
     coordinate_unit: str = "m"
+    precise: bool = False  # lengths to 0.01 mm instead of 0.1 mm
 
     @classmethod
-    def of(cls, network: Network) -> Display:
-        return cls(network.angle_unit, network.length_unit, network.frame.unit)
+    def of(cls, network: Network, *, precise: bool = False) -> Display:
+        return cls(network.angle_unit, network.length_unit, network.frame.unit, precise)
 
     def unit(self, quantity: Q, angular: bool = False) -> Unit:
         """Return the unit of a quantity. `angular` says what the row is, for the OBSERVED ones."""
         quantity = _BY_ROW[quantity][bool(angular)] if quantity in _BY_ROW else quantity
         gon = self.angle_unit == "gon"
         if quantity is Q.LENGTH:
-            return Unit(self.length_unit, METRES_PER_UNIT[self.length_unit], 4, self.length_unit.replace("-", "_"))
+            name = self.length_unit
+            return Unit(name, METRES_PER_UNIT[name], 4 + self.precise, name.replace("-", "_"))
         if quantity is Q.AREA:
             return Unit(f"{self.length_unit}²", METRES_PER_UNIT[self.length_unit] ** 2, 3)
         if quantity is Q.SMALL_ANGLE:
@@ -51,11 +53,11 @@ class Display:
         if quantity in (Q.ANGLE, Q.BEARING):
             unit = Unit("gon", GON / DEGREE, 5, "gon") if gon else Unit("°", 1.0, 6, "deg")
             return unit._replace(decimals=1) if quantity is Q.BEARING else unit
-        return {
-            Q.COORDINATE: Unit(self.coordinate_unit, 1.0, 4),
-            Q.SMALL_LENGTH: Unit("mm", MILLIMETRE, 1, "mm"),
-            Q.RATIO: Unit(decimals=2),
-        }.get(quantity, Unit())
+        if quantity is Q.SMALL_LENGTH:
+            return Unit("mm", MILLIMETRE, 1 + self.precise, "mm")
+        if quantity is Q.COORDINATE:
+            return Unit(self.coordinate_unit, 1.0, 4 + self.precise)
+        return Unit(decimals=2 if quantity is Q.RATIO else 0)
 
     def values(self, table: Table, column: Column, rows: Any = slice(None)) -> np.ndarray:
         """Return a column of numbers in the user's units, with NaN for null. D-M-S angles stay decimal degrees."""

@@ -14,7 +14,14 @@ _SIGMAS = ("sigma_easting", "sigma_northing", "sigma_height")
 _STANDARD = ("semi_major", "semi_minor", "major_azimuth")
 _CONFIDENCE = ("confidence_semi_major", "confidence_semi_minor", "confidence_height")
 _TOLERANCE = ("tolerance_ratio", "within_tolerance")
+_PRECISE = 0.0005  # metres
 _LISTED_COORDINATES = 10_000  # they are what the client came for
+
+
+def are_precise(result: Result) -> bool:
+    """Tell work, such as precise levelling, whose errors would round to a tenth of a millimetre or two."""
+    errors = _errors(result)
+    return bool((errors < _PRECISE).sum() > (errors >= _PRECISE).sum())
 
 
 def adjusted_points(result: Result) -> Section:
@@ -36,7 +43,7 @@ def point_tables(result: Result) -> Iterator[Section]:
     points, error = result.points, _errors(result)
     yield Section(
         "Coordinates",
-        "A fixed coordinate has no standard deviation.",
+        "A coordinate with no standard deviation was not adjusted.",
         table=points,
         columns=("id", *_status_columns(result), *_COORDINATES, *_SIGMAS, "note"),
         rank=np.where(points["determined"] == 0, np.inf, error),

@@ -46,7 +46,7 @@ def result_document(result: Result, derived: Mapping[str, Table] | None = None) 
         tables={**{name: getattr(result, name) for name in names}, **derived},
         sections=lambda brief: (_brief_sections if brief else _report_sections)(result, derived),
         passed=_passed(result),
-        display=Display.of(result.network),
+        display=Display.of(result.network, precise=points.are_precise(result)),
         options=(result.settings,),
         sources=result.network.sources,
     )
@@ -94,7 +94,8 @@ def _figure(result: Result, name: str) -> str:
     summary = result.summary
     value = summary[name]
     if name == "worst_point":
-        return f"{value} ({Display().text(summary['worst_point_error'], Q.SMALL_LENGTH)})"
+        display = Display(precise=points.are_precise(result))
+        return f"{value} ({display.text(summary['worst_point_error'], Q.SMALL_LENGTH)})"
     if name == "crs":
         code = result.network.frame.crs or ""
         return f"{value} ({code})" if code.partition(":")[2].isdigit() else value

@@ -7,6 +7,8 @@ look-up tables. The pieces are laid side by side, and the padding is deleted.
 from __future__ import annotations
 
 import dataclasses
+import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, Callable
@@ -63,7 +65,7 @@ def _joined(pieces: list[np.ndarray], count: int) -> bytes:
 
 def _cells(values: np.ndarray, quantity: Q, encoded: Callable[[Any], bytes]) -> list[np.ndarray]:
     if quantity is Q.TEXT:
-        return [np.array(list(map(encoded, values.tolist())))]
+        return [_texts(values.tolist(), encoded)]
     null = encoded(None)
     if quantity is Q.FLAG:
         return [np.array([b"false", b"true", null]).take(np.where(np.isfinite(values), values != 0, 2))]
@@ -80,6 +82,13 @@ def _cells(values: np.ndarray, quantity: Q, encoded: Callable[[Any], bytes]) -> 
     choice = np.where(plain, 0, 1)
     choice[huge] = np.arange(len(huge)) + 2
     return [*pieces, np.array([b"", null, *exact]).take(choice)]
+
+
+def _texts(values: list[Any], encoded: Callable[[Any], bytes]) -> np.ndarray:
+    """Types, stations and sources repeat, so only the distinct values pass through Python."""
+    codes: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
+    choice = np.fromiter(map(codes.__getitem__, values), np.intp, len(values))
+    return np.array(list(map(encoded, codes))).take(choice)
 
 
 def _number(values: np.ndarray, decimals: int) -> list[np.ndarray]:

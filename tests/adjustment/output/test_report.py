@@ -143,6 +143,14 @@ def test_levelling_with_no_plan_coordinates_gets_a_diagram():
     assert list(rows(sections["Coordinates"])[0]) == ["Point", "Status", "Height", "σ height"]
 
 
+def test_precise_work_gets_another_decimal():
+    truth = {"A": (0, 0, 10.0), "B": (0, 9, 12.34567)}
+    network = survey(truth, [("height_difference", "A", "B")], "A")
+    result = adjust(network.replace(observations=network.observations.replace(sigma=0.00004)))
+    levelled = rows(report(result)["Coordinates"])[1]
+    assert (levelled["Height"], levelled["σ height"]) == ("12.34567", "0.04")
+
+
 def test_a_design_has_reliability_and_no_residuals():
     sections = report(design(mesh(8)[0]))
     assert "Distribution of the residuals" not in sections
