@@ -271,6 +271,8 @@ def _summary(
     for source in np.unique(readings.source[count > 1]):
         of_source = readings.source == source
         rows = of_source & (count > 1)
+        if abs(residuals[rows]).max() < 1e-12 and (readings.face[rows] == 1).all():
+            continue  # a backsight reading that is restated as a circle setting shows no scatter
         scatters = []
         for kind in map(Kind, np.unique(readings.kind[rows])):
             of_kind = rows & readings.of_kind(kind)
