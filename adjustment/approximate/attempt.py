@@ -7,11 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..network import COORDINATE, Network, Observations, Status
+from ..network import COORDINATE, Kind, Network, Observations, Status
 from ..progress import Progress
 from .grouping import ratio
 from .misfit import misfits
 from .placing import Placing, place
+
+# One blunder shows in up to two rows: both directions of a set of two, or a sight's direction and distance.
+ROWS_OF_A_BLUNDER = 2
+_MOST_LEFT_OUT = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,11 @@ class Attempt:
     @cached_property
     def misfit(self) -> np.ndarray:
         return misfits(self.observations, self.placing.coordinates)
+
+    @property
+    def computed(self) -> np.ndarray:
+        """A mask of the points whose plan position was computed."""
+        return np.isfinite(self.placing.coordinates[:, 0]) & np.isnan(self.known[:, 0])
 
     @property
     def bad(self) -> np.ndarray:
@@ -39,6 +48,20 @@ class Attempt:
             for rows in (self.bad, self.good)
         )
         return np.nan_to_num(ratio(bad, bad + good))
+
+    def without_worst_angle(self, hint: np.ndarray, progress: Progress) -> Attempt:
+        """Try leaving out each angle in turn, for a blunder that nothing outvotes, as in a traverse."""
+        rows, best = np.flatnonzero(self.observations.of_kind(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)), self
+        for row in rows[np.argsort(-self.misfit[rows])][:_MOST_LEFT_OUT]:
+            others = self.observations.take(np.arange(len(self.observations)) != row)
+            placing = place(others, self.known, hint, progress, quick=True)
+            if np.isfinite(placing.coordinates[np.isfinite(self.placing.coordinates)]).all():
+                best = best.or_better(
+                    Attempt(self.observations, self.known, placing._replace(doubts=self.placing.doubts))
+                )
+            if best.bad.sum() <= ROWS_OF_A_BLUNDER:
+                break
+        return best
 
     def or_better(self, other: Attempt) -> Attempt:
         """Return `other` only if it fits strictly better."""

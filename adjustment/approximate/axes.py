@@ -33,14 +33,11 @@ def handedness(network: Network) -> int:
     return _sense(observations, everything, SILENT) or _sense(observations, control, SILENT)
 
 
-def refuse_swapped_axes(
-    network: Network, observations: Observations, control: np.ndarray, tried: Attempt, progress: Progress
-) -> None:
+def refuse_swapped_axes(network: Network, control: np.ndarray, tried: Attempt, progress: Progress) -> None:
     """Raise an error if the misfits of an attempt come from swapped coordinates."""
-    computed = np.isfinite(tried.placing.coordinates[:, 0]) & np.isnan(tried.known[:, 0])
-    if not (tried.misfit > (_FINE if computed.any() else 1)).any():
+    if not (tried.misfit > (_FINE if tried.computed.any() else 1)).any():
         return
-    if _sense(observations, tried.known, progress) < 0 and _control_is_mirrored_too(control, tried, progress):
+    if _sense(tried.observations, tried.known, progress) < 0 and _control_is_mirrored_too(control, tried, progress):
         raise InputError(
             "The given coordinates are a mirror image of what was observed, so easting and northing seem to be "
             "swapped. Swap the two columns. If they are right, the angles were counted anticlockwise, or the "

@@ -11,7 +11,7 @@ from typing import Callable
 import numpy as np
 
 from ..progress import Progress
-from .grouping import components, numbered, totals, unit
+from .grouping import components, least, totals, unit
 
 _ROUNDS = 8
 # An outvoted edge keeps this share of the usual weight, so that the equations stay regular.
@@ -28,13 +28,13 @@ def from_differences(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fill the NaN of `known` so that value[second] - value[first] = difference.
 
-    Also return each node's frame: 0 if it is tied to a known value. Any other frame has its first node at zero.
+    Also return each node's frame: 0 if it is tied to a known value. Any other frame has one node at zero.
     """
     is_known = np.isfinite(known)
-    start, frame = _anchored(is_known, first, second)
+    held, frame = _anchored(is_known, first, second)
     offset = known[is_known][0] if is_known.any() else 0
     values = np.where(is_known, known - offset, np.where(frame > 0, 0, np.nan))
-    solved = _solve(values, start, first, second, np.ones(len(first)), difference, tolerance, np.asarray, progress)
+    solved = _solve(values, held, first, second, np.ones(len(first)), difference, tolerance, np.asarray, progress)
     return np.where(is_known, known, solved + np.where(frame == 0, offset, 0)), frame
 
 
@@ -45,9 +45,11 @@ def from_rotations(
 
     Node 0 is 1 and has frame 0. Complex numbers spare us from counting whole turns round each loop.
     """
-    start, frame = _anchored(np.arange(count) == 0, first, second)
-    values = np.ones(count, complex)
-    return _solve(values, start, first, second, turn, np.zeros(len(first)), tolerance, _direction_of, progress), frame
+    held, frame = _anchored(np.zeros(count, bool), first, second)
+    ones, zeros = np.ones(count, complex), np.zeros(len(first))
+    values = _solve(ones, held, first, second, turn, zeros, tolerance, _direction_of, progress)
+    with_first = frame == frame[0]
+    return np.where(with_first, values / values[0], values), np.where(with_first, 0, frame)
 
 
 def _direction_of(values: np.ndarray) -> np.ndarray:
@@ -55,10 +57,10 @@ def _direction_of(values: np.ndarray) -> np.ndarray:
 
 
 def _anchored(is_known: np.ndarray, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the nodes to hold, which are the known ones and the first of each loose part, and the frames."""
+    """Return the nodes to hold, which are the known ones and the best tied of each loose part, and the frames."""
     part = components(len(is_known), first, second)
     frame = np.where(np.isin(part, part[is_known]), 0, part + 1)
-    heads = numbered(frame)[1]
+    heads = least(frame, -np.bincount(np.concatenate([first, second]), minlength=len(frame)))
     held = is_known.copy()
     held[heads[frame[heads] > 0]] = True
     return held, frame

@@ -24,15 +24,23 @@ class Placing(NamedTuple):
     doubts: Doubts
 
 
-def place(observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress) -> Placing:
-    """Compute what is not `known`. Rough coordinates in `hint` serve only where the observations leave a choice."""
+def place(
+    observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress, quick: bool = False
+) -> Placing:
+    """Compute what is not `known`. Rough coordinates in `hint` serve only where the observations leave a choice.
+
+    A `quick` run stops where growing from the placed points ends.
+    """
     whole = Piece(observations, known.copy(), hint, np.arange(len(known)), progress, Doubts({}, set()))
     if whole.missing.any():
         plan_control, _, height_control = (np.isfinite(known) & whole.needed).sum(axis=0)
         piece = whole.part(whole.around(whole.missing.any(axis=1)))
         _choose_datum(piece, plan=plan_control < 2, heights=not height_control)
-        _complete(piece, np.isnan(known[piece.points]))
-        if _adopt_hints(piece):
+        if quick:
+            piece.grow()
+        else:
+            _complete(piece, np.isnan(known[piece.points]))
+        if not quick and _adopt_hints(piece):
             _complete(piece, piece.missing)
         whole.take(piece)
     return Placing(whole.coordinates, whole.doubts)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..network import Kind, Observations, ANGULAR
+from ..network import ANGULAR, Kind, Observations
 from .branches import branches
 from .descent import descend, position_sigmas
 from .misfit import GROSS, misfits

@@ -11,14 +11,16 @@ from ..estimate.models import parts_named
 from ..findings import Finding, Severity, counted, listed
 from ..network import Network, Observations
 from ..progress import SILENT, Progress
-from .attempt import Attempt, attempt, control_and_approximations, usable_rows
+from .attempt import ROWS_OF_A_BLUNDER, Attempt, attempt, control_and_approximations, usable_rows
 from .axes import refuse_swapped_axes
-from .grouping import numbered, ratio
+from .grouping import components, numbered, ratio
 
 # An approximation is nonsense, and not merely rough, if it is off by this share of its sights or by these metres.
 _FAR_SHARE, _FAR_PLAN, _FAR_HEIGHT = 0.25, 2.0, 5.0
 # Up to this many rows, recomputing everything is too cheap to need a reason.
 _FEW_ROWS = 20_000
+# Up to this many, so is recomputing it once for each angle.
+_VERY_FEW_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,15 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
     observations = usable_rows(network.observations)
     control, given = control_and_approximations(network)
     hint = np.full_like(given, np.nan)
-    best = first = attempt(observations, np.where(np.isnan(control), given, control), hint, progress.part(0, 0.5))
-    refuse_swapped_axes(network, observations, control, first, progress)
-    if (first.bad.any()) and np.isfinite(given).any():
-        best = _with_less_trust(observations, control, given, first, progress.part(0.5, 1))
+    best = first = attempt(observations, np.where(np.isnan(control), given, control), hint, progress)
+    refuse_swapped_axes(network, control, first, progress)
+    if first.bad.any() and np.isfinite(given).any():
+        hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
+        best = _with_less_trust(first, control, given, hint, progress)
         if best is not first:
-            refuse_swapped_axes(network, observations, control, best, progress)
+            refuse_swapped_axes(network, control, best, progress)
+    if best.bad.sum() > ROWS_OF_A_BLUNDER and best.computed.any() and len(observations) <= _VERY_FEW_ROWS:
+        best = best.without_worst_angle(hint, progress)
     needed = parts_named(network.observations, network.observations.use, len(given))
     coordinates = np.where(needed, best.placing.coordinates, np.nan)
     findings = () if best is first else _replacements(network, observations, given, coordinates)
@@ -48,12 +53,11 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
 
 
 def _with_less_trust(
-    observations: Observations, control: np.ndarray, given: np.ndarray, first: Attempt, progress: Progress
+    first: Attempt, control: np.ndarray, given: np.ndarray, hint: np.ndarray, progress: Progress
 ) -> Attempt:
     """Recompute the approximations at the misfits, and if that does not help, all. The best fit wins."""
-    hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
+    observations, best = first.observations, first
     suspect = parts_named(observations, first.bad, len(given)) & np.isfinite(given)
-    best = first
     if suspect.any():
         best = best.or_better(attempt(observations, np.where(suspect, np.nan, first.known), hint, progress))
     untried = (np.isfinite(given) & ~suspect).any()
@@ -98,7 +102,25 @@ def _reasons(network: Network, best: Attempt, needed: np.ndarray) -> dict[int, s
     for point, solutions in placing.doubts.mirrored.items():
         if unplaced[point]:
             reasons[point] = _mirror_reason(network.frame.from_plane(solutions))
+    reasons = {**_dependants(network, best.observations, unplaced, reasons), **reasons}
     return {int(point): reason for point, reason in reasons.items() if unplaced[point]}
+
+
+def _dependants(
+    network: Network, observations: Observations, unplaced: np.ndarray, reasons: dict[int, str]
+) -> dict[int, str]:
+    """Explain the points that have enough observations, but take some from a point that is in doubt."""
+    causes = [point for point in reasons if unplaced[point]]
+    if not causes:
+        return {}
+    ends = observations.ends[unplaced[observations.ends[:, :2]].all(axis=1)]
+    group = components(len(unplaced), ends[:, 0], ends[:, 1])
+    cause = dict(zip(group[causes], network.points.id[causes]))
+    enough = np.bincount(observations.ends[:, :2].ravel(), minlength=len(group)) > 1
+    return {
+        point: f"it depends on {cause[group[point]]}, which has more than one solution"
+        for point in np.flatnonzero(unplaced & enough & np.isin(group, list(cause)))
+    }
 
 
 def _mirror_reason(solutions: np.ndarray) -> str:
