@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from .assess import variance
-from .assess.blunders import blunder_findings
+from .assess.blunders import blunder_findings, suspects
 from .assess.common_causes import refraction_findings
 from .assess.precision import Precision
 from .assess.reliability import shifts_per_unit_error
-from .assess.residuals import Tested
+from .assess.residuals import Tested, tested
 from .assess.robust import robust_fit
-from .assess.snoop import set_aside
 from .assess.tabulate import observation_table, orientation_table, point_table
 from .assess.verdict import global_test_findings, quality_findings, summary_of, verdict
 from .errors import AdjustmentError
+from .estimate.iterate import solve
 from .findings import Finding, Severity, counted, worst_first
 from .network import Kind, Network
 from .progress import Callback, Progress
@@ -58,7 +58,7 @@ def adjust(
     precision = Precision(tests.fit, settings, apriori)
     shifts, bounded = shifts_per_unit_error(tests, bar.part(0.9, 0.95, "Assessing"))
     points = point_table(tests, precision, reasons, bar.part(0.95, 0.98, "Assessing"))
-    suspect = tests.suspect | (set_aside(cleaned.fit) & tests.fit.used & (applied is None))
+    suspect = suspects(cleaned, findings) & tests.fit.used
     summary = summary_of(tests, precision, points, int(suspect.sum()), bounded)
     summary["unused_observations"] = int((~tests.fit.used & (notes != REDUCING)).sum())
     summary["verdict"] = verdict(summary)
@@ -80,11 +80,14 @@ def adjust(
 
 
 def _balanced(tests: Tested, cleaned: Tested, progress: Progress) -> tuple[Tested, np.ndarray | None, list[Finding]]:
-    """Re-weight by type if that was asked for. Otherwise say which types are off, judged without the blunders."""
+    """Re-weight by type if that was asked for, or else say which types are off. Blunders do not count in either."""
     if tests.settings.reweight:
-        tests, applied = variance.reweighted(tests, progress)
+        balanced, applied = variance.reweighted(cleaned, progress)
+        if tests is not cleaned:
+            fit = solve(balanced.fit.problem, tests.fit.factors, progress, tests.fit.state)
+            balanced = tested(fit, tests.settings, progress)
         changed = np.flatnonzero(applied != 1)
-        return tests, applied, [variance.component_finding(Kind(kind), applied[kind], True) for kind in changed]
+        return balanced, applied, [variance.component_finding(Kind(kind), applied[kind], True) for kind in changed]
     kinds, found = variance.notable(cleaned), variance.components(cleaned)
     factors = found.sigma0
     if (

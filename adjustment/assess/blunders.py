@@ -52,6 +52,13 @@ def blunder_findings(
     return findings + (_outvoted(network, cleaned) if removed else []), notes
 
 
+def suspects(cleaned: Tested, findings: list[Finding]) -> np.ndarray:
+    """Return the blunders and their rivals, but not the observations whose residuals only echo them."""
+    found = set_aside(cleaned.fit) | (cleaned.suspect & (np.abs(cleaned.w) > cleaned.limit * scatter_by_type(cleaned)))
+    found[[row for finding in findings if finding.code == "inseparable" for row in finding.observations]] = True
+    return found
+
+
 def _outvoted(network: Network, tests: Tested) -> list[Finding]:
     """A point that lost half of its observations may have followed the wrong half."""
     equations = tests.fit.equations

@@ -98,9 +98,9 @@ def _independent_suspects(tests: Tested, limits: np.ndarray, progress: Progress)
     """
     fit = tests.fit
     size = np.where(tests.testable & (fit.factors == 1), np.abs(tests.w), 0.0)
-    rows = np.flatnonzero(size > limits)
-    if len(rows) < 2:
-        return rows.tolist()
+    rows = np.flatnonzero(size > tests.limit)
+    if len(rows) < 2 or not (size > limits).any():
+        return np.flatnonzero(size > limits).tolist()
     ends = fit.equations.observations.ends[rows]
     strongest_at = np.zeros(len(fit.equations.free))
     np.maximum.at(strongest_at, ends, size[rows, None])
@@ -116,10 +116,12 @@ def _independent_suspects(tests: Tested, limits: np.ndarray, progress: Progress)
     while True:
         variances = covariance.diagonal()
         sizes = np.abs(scores) / np.sqrt(np.where(variances > floor, variances, np.inf))
-        worst = int(np.argmax(sizes * (sizes > limits[rows])))
-        if sizes[worst] <= limits[rows[worst]]:
+        worst = int(np.argmax(sizes))
+        if sizes[worst] <= tests.limit:
             return chosen
-        chosen.append(int(rows[worst]))
+        # One that is within the scatter of its type stays in, and still accounts for its echoes in other types.
+        if sizes[worst] > limits[rows[worst]]:
+            chosen.append(int(rows[worst]))
         gain = covariance[worst] / variances[worst]
         scores, covariance = scores - gain * scores[worst], covariance - np.outer(gain, covariance[worst])
 

@@ -141,6 +141,8 @@ def test_clean_networks_get_no_claim_and_lone_blunders_no_common_cause():
         assert not [f for f in clean.findings if f.code in CLAIMS or "It is probably" in f.message]
         blunder = adjust(with_error(network, seed, 30 * network.observations.sigma[seed]))
         assert blunder.findings[0].observations == (seed,)
+        assert blunder.observations["suspect"][seed]
+        assert blunder.summary["suspects"] <= 1 + clean.summary["set_aside"]
         assert not [finding for finding in blunder.findings if finding.code in CLAIMS]
 
 

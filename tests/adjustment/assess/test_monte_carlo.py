@@ -48,5 +48,6 @@ def test_an_error_of_the_detectable_size_is_found_at_the_stated_power(trials):
     found = []
     for trial, network in enumerate(networks):
         row = trial % len(sizes)
-        found.append(adjust(with_error(network, row, sizes[row])).observations["suspect"][row])
+        result = adjust(with_error(network, row, sizes[row]))
+        found.append(abs(result.observations["w"][row]) > result.summary["critical_w"])
     assert_rate(found, 0.8)
