@@ -43,9 +43,8 @@ def blames(misclosure: Linearised, noise: np.ndarray, failing: np.ndarray, obser
         inside = holds[:, counts.argmax()].toarray().ravel() > 0
         common = np.flatnonzero(np.bincount(holds[inside].indices) == inside.sum())
         rows, points = common[common < observations], common[common >= observations] - observations
-        errors, denials = _errors(scaled.value, by_column[:, rows].tocoo(), left[inside], failing)
-        fits = (denials == 0) | (denials.all() and not len(points))
-        errors[2 * denials > inside.sum()] = np.nan
+        errors, denied = _errors(scaled.value, by_column[:, rows].tocoo(), left[inside], failing)
+        fits = ~denied | (denied.all() and not len(points))
         yield Blame(left[inside], rows[fits], errors[fits], points)
         left, holds = left[~inside], holds[~inside]
 
@@ -53,11 +52,12 @@ def blames(misclosure: Linearised, noise: np.ndarray, failing: np.ndarray, obser
 def _errors(
     misclosures: np.ndarray, terms: sparse.coo_matrix, group: np.ndarray, failing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the error of each column that best fits a group of figures, and how many, or passing ones, deny it."""
+    """Return the error of each column that fits a group, and whether a figure in it, or a passing one, denies it."""
     inside = np.isin(terms.row, group)
     count, found = terms.shape[1], misclosures[terms.row]
     moment = np.bincount(terms.col, inside * (terms.data.conj() * found).real, count)
     errors = moment / np.bincount(terms.col, inside * np.abs(terms.data) ** 2, count)
     effect = terms.data * errors[terms.col]
-    denied = (inside | ~failing[terms.row]) & (np.abs(found - effect) > 1 + _ROUGHNESS * np.abs(effect))
-    return errors, np.bincount(terms.col, denied, count)
+    denials = (inside | ~failing[terms.row]) & (np.abs(found - effect) > 1 + _ROUGHNESS * np.abs(effect))
+    explained = moment * errors > (1 - _ROUGHNESS) * np.sum(np.abs(misclosures[group]) ** 2)
+    return np.where(explained, errors, np.nan), np.bincount(terms.col, denials, count) > 0

@@ -56,6 +56,7 @@ HISTOGRAM = (
 SUMMARY = (
     Column("verdict", Q.TEXT, "Verdict"),
     Column("passed", Q.FLAG, "Passed"),
+    Column("failed_by_chance", Q.FLAG, "Chance explains the failures"),
     Column("conditions", Q.COUNT, "Conditions"),
     Column("failed", Q.COUNT, "Failed"),
     Column("expected_failures", Q.RATIO, "Failures to expect by chance"),

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..output.display import Display
 from ..output.document import Document, Histogram, Plan, Section
-from ..table import Column
+from ..table import Quantity as Q
 from .check_columns import SUMMARY, SUSPECTS
 
 if TYPE_CHECKING:
@@ -47,24 +47,26 @@ def check_document(check: Check) -> Document:
         findings=check.findings,
         tables={name: getattr(check, name) for name in ("conditions", "suspects", "series", "histogram")},
         sections=lambda brief: (_brief_sections if brief else _report_sections)(check),
-        passed=check.summary["passed"] or (False if check.summary["verdict"].startswith("Failed") else None),
+        passed=None if check.summary["failed_by_chance"] else check.summary["passed"],
         display=Display.of(check.network),
         options=(check.settings, check.options),
         sources=check.network.sources,
     )
 
 
-def key_figures(
-    summary: Mapping[str, Any], columns: Sequence[Column], display: Display, angular: bool = False
-) -> Section:
-    """Return the figures of a summary that exist."""
-    texts = ((column.label, display.text(summary[column.name], column.quantity, angular)) for column in columns)
+def _key_figures(check: Check) -> Section:
+    """The verdict has said what the flags hold."""
+    display, columns = (
+        Display.of(check.network),
+        (column for column in SUMMARY if column.quantity not in (Q.TEXT, Q.FLAG)),
+    )
+    texts = ((column.label, display.text(check.summary[column.name], column.quantity)) for column in columns)
     return Section("Key figures", figures=[(label, text) for label, text in texts if text])
 
 
 def _brief_sections(check: Check) -> Iterator[Section]:
     table = check.conditions
-    yield key_figures(check.summary, SUMMARY[2:], Display.of(check.network))
+    yield _key_figures(check)
     yield Section("Conditions", table=table, columns=_BRIEF, rank=table["tolerance_ratio"], flagged=~table["passed"])
     columns = ("kind", "conditions", "failed", "mean_error", "average_error", "probable_error", "sigma_ratio")
     yield Section("Series", table=check.series, columns=columns)
@@ -73,7 +75,7 @@ def _brief_sections(check: Check) -> Iterator[Section]:
 def _report_sections(check: Check) -> Iterator[Section]:
     table, series = check.conditions, check.series
     failed, rank = ~table["passed"], table["tolerance_ratio"]
-    yield key_figures(check.summary, SUMMARY[2:], Display.of(check.network))
+    yield _key_figures(check)
     yield Section("Network", picture=Plan(check.network, check.positions[:, :2], _grades(check), _CLASSES))
     yield Section(
         "Suspects",

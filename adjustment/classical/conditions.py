@@ -30,6 +30,7 @@ def find_conditions(network: Network, reductions: np.ndarray, settings: Settings
     The gradients have a column for each observation, and then one for each coordinate of each point. Those show
     which fixed points a figure hangs on, and add nothing to its sigma.
     """
+    progress = _never_back(progress)
     observations, coordinates = network.observations, network.points.coordinates
     given = Linearised.observed(
         np.append(observations.value, coordinates), np.append(observations.sigma, np.full(coordinates.size, MILLIMETRE))
@@ -48,12 +49,25 @@ def find_conditions(network: Network, reductions: np.ndarray, settings: Settings
     if settings.dimension != "2d":
         parts += difference_figures(_differences(network, rises), height, HEIGHTS, progress.part(0.8, 1))
     figures = Figures.joined(sorted(filter(len, parts), key=lambda part: part.kind[0]) or parts)
+    progress(1)
     gradient = figures.misclosure.gradient
     owner, terms = np.repeat(np.arange(len(figures)), np.diff(gradient.indptr)), np.abs(gradient.data)
     gradient.data[terms < _NEGLIGIBLE * np.bincount(owner, terms)[owner]] = 0
     gradient.eliminate_zeros()
     gradient.sort_indices()
-    return figures[np.diff(gradient[:, : len(observations)].indptr) > 0]
+    return figures
+
+
+def _never_back(progress: Progress) -> Progress:
+    """Let the stations report from their own span, to allow a cancel, while later stages use them."""
+    reached = 0.0
+
+    def report(fraction: float, _: str) -> None:
+        nonlocal reached
+        reached = max(reached, fraction)
+        progress(reached)
+
+    return Progress(report)
 
 
 def _control(network: Network, given: Linearised, axis: int) -> Linearised:
@@ -110,8 +124,8 @@ def _plane_figures(
     network: Network, values: Linearised, lengths: Linearised, control: Linearised, progress: Progress
 ) -> Iterator[Figures]:
     observations, count = network.observations, len(network.points)
-    stations = Stations(observations, values, count)
-    yield from stations.figures(progress.part(0, 0.1))
+    stations = Stations(observations, values, count, progress.part(0, 0.1))
+    yield from stations.figures()
 
     station, target = observations.station, observations.target
     azimuths = reversed_where(values.where(observations.kind == Kind.AZIMUTH), station > target)

@@ -115,13 +115,13 @@ class Graph:
         The edges are added one by one to a spanning forest. Each is closed by a given loop if it can be, the
         earliest first, and else by the shortest path so far. So each loop has an edge that no earlier one has.
         """
+        progress()
         search, spare = self._start_search()
-        closer = _GivenLoops(self, given or Paths.of([]), spare)
+        progress()
+        closer = _GivenLoops(self, given or Paths.of([]), spare, progress)
         low, high = self.low.tolist(), self.high.tolist()
         found: list[list[int]] = []
-        for number, edge in enumerate(spare.tolist()):
-            if number % 2000 == 0:
-                progress(number / len(spare))
+        for edge in spare.tolist():
             for closed in closer.follow():
                 search.add(low[closed], high[closed])
             if edge in closer.open:
@@ -237,7 +237,8 @@ def _trace(came_from: dict[int, int], node: int) -> list[int]:
 class _GivenLoops:
     """Keeps count of the edges that each given loop still lacks. One that lacks a single edge closes it."""
 
-    def __init__(self, graph: Graph, loops: Paths, spare: np.ndarray) -> None:
+    def __init__(self, graph: Graph, loops: Paths, spare: np.ndarray, progress: Progress) -> None:
+        self._progress, self._total = progress, len(spare)
         owner, tail, head = loops.steps()
         edge = graph.edge(tail, head)
         lacking = np.flatnonzero(np.isin(edge, spare))
@@ -262,6 +263,8 @@ class _GivenLoops:
 
     def close(self, edge: int) -> None:
         self.open.remove(edge)
+        if len(self.open) % 1000 == 0:
+            self._progress(1 - len(self.open) / self._total)
         for loop in self._loops[self._starts[edge] : self._starts[edge + 1]]:
             self._count[loop] -= 1
             self._sum[loop] -= edge

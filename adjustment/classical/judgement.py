@@ -47,16 +47,18 @@ class Judgement:
         self._gross = limits.failed & (standardised > noise)
         found = blames(figures.misclosure, noise * limits.sigma, self._gross, len(prepared.rows))
         self._blames = list(itertools.islice(found, _MOST_BLAMES))
-        self._unchecked = np.setdiff1d(prepared.rows, members.indices)
+        self._unchecked = prepared.rows[np.bincount(members.indices, minlength=members.shape[1])[prepared.rows] == 0]
 
     def summary(self) -> dict[str, Any]:
         figures, limits = self._figures, self._limits
         failed, expected = int(limits.failed.sum()), float(erfc(limits.permissible / limits.sigma / math.sqrt(2)).sum())
         triangles = figures.signed[figures.of_kind("triangle")] / DEGREE
         ferrero = true_errors(triangles).ferrero if len(triangles) else None
+        by_chance = bool(not self._blames and pdtrc(failed - 1, expected) > _TOO_RARE_FOR_CHANCE) if failed else None
         return {
-            "verdict": self._verdict(failed, expected),
+            "verdict": self._verdict(failed, expected, by_chance),
             "passed": not failed if len(figures) else None,
+            "failed_by_chance": by_chance,
             "conditions": len(figures),
             "failed": failed,
             "expected_failures": expected,
@@ -68,7 +70,7 @@ class Judgement:
             "sigma_of_ferrero": None if ferrero is None else ferrero / math.sqrt(2 * len(triangles)),
         }
 
-    def _verdict(self, failed: int, expected: float) -> str:
+    def _verdict(self, failed: int, expected: float, by_chance: bool | None) -> str:
         count = len(self._figures)
         if not count:
             return "Nothing was checked: the observations close no figure."
@@ -81,8 +83,8 @@ class Judgement:
             others = len(self._blames) - 1
             more = f" There {'is' if others == 1 else 'are'} {counted(others, 'more such place')}." if others else ""
             return f"Failed: {start} Look at {self._culprits(self._blames[0], most=3)}.{more}"
-        if pdtrc(failed - 1, expected) < _TOO_RARE_FOR_CHANCE:
-            return f"Failed: {start} No single blunder shows: the observations are less precise than was assumed."
+        if not by_chance:
+            return f"Failed: {start} No single blunder shows: the observations are less precise than the limits ask."
         return f"{start} None is large enough to show a blunder, and chance alone puts about {expected:,.1f} there."
 
     def _culprits(self, blame: Blame, most: int = 6) -> str:

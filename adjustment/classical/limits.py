@@ -43,12 +43,13 @@ def limits_of(figures: Figures, network: Network, options: CheckOptions, signifi
     """The sigma of a traverse's misclosure is the root of its two components' variances together."""
     observations = network.observations
     terms = figures.misclosure.gradient[:, : len(observations)]
-    sigma = np.sqrt((terms @ correlation_matrix(network)).multiply(terms.conj()).real @ np.ones(len(observations)))
+    spread = terms @ correlation_matrix(network) if len(network.correlations) else terms
+    sigma, sizes = np.sqrt(spread.multiply(terms.conj()).real @ np.ones(len(observations))), abs(terms)
     critical = normal(per_test(significance, len(figures)) / 2)
     factor = options.limit_factor or max(USUAL_FACTOR, critical)
 
     def total(each: np.ndarray) -> np.ndarray:
-        return abs(terms) @ (each / observations.sigma)
+        return sizes @ (each / observations.sigma)
 
     halves = np.where(observations.kind == Kind.DIRECTION, 0.5, 1.0) * ~observations.of_kind(
         Kind.EASTING, Kind.NORTHING

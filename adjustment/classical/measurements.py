@@ -57,7 +57,7 @@ def read_measurements(
     message = f"left out, since a value is missing: {table.name_rows(~kept)}."
     table.note(Severity.WARNING, "rows_skipped", message, ~kept)
     table.keep(kept)
-    weights = np.ones(len(table))
+    weights: np.ndarray = np.ones(len(table))
     for name, power in (("weight", 1), ("sigma", -2)):
         if name in columns:
             given = _as_written(table[_ROLES[name]])

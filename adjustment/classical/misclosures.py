@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -79,14 +80,16 @@ def check(
     )
     span = span.part(0.8, 1, "Judging the misclosures")
     limits = limits_of(figures, prepared.used, own, settings.significance)
+    span(0.1)
     held = figures.misclosure.gradient[:, : len(prepared.rows)]
     shape = len(figures), len(prepared.network.observations)
     members = sparse.csr_matrix((np.ones(held.nnz, bool), prepared.rows[held.indices], held.indptr), shape)
     span(0.2)
     judgement = Judgement(prepared, figures, limits, members)
+    span(0.3)
     series = tables.series_table(figures, limits, settings.significance)
     return Check(
-        summary=judgement.summary(),
+        summary=MappingProxyType(judgement.summary()),
         conditions=tables.conditions_table(prepared.network, figures, limits, members, span.part(0.4, 1)),
         suspects=judgement.suspects(),
         series=series,

@@ -20,10 +20,10 @@ class Stations:
     The rays, followed by the zeros of the sets, are the nodes of a graph whose edges are the observations.
     """
 
-    def __init__(self, observations: Observations, values: Linearised, points: int) -> None:
+    def __init__(self, observations: Observations, values: Linearised, points: int, progress: Progress) -> None:
         rows = np.flatnonzero(observations.of_kind(Kind.DIRECTION, Kind.ANGLE))
         station, target, backsight = observations.ends[rows].T
-        self._points = points
+        self._points, self._progress = points, progress
         self._keys = np.unique([self._key(station, target), self._key(station, backsight)])
         self.station, self.target = np.divmod(self._keys, points)
         rays, in_set = len(self._keys), observations.kind[rows] == Kind.DIRECTION
@@ -44,14 +44,18 @@ class Stations:
         """Return the ray of each sight, or -1."""
         return positions_in(self._keys, self._key(station, target))
 
+    def _tied(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        self._progress()
+        return (start >= 0) & (self.bundle[start] == self.bundle[end])
+
     def has_angle(self, back: np.ndarray, station: np.ndarray, fore: np.ndarray) -> np.ndarray:
-        bundle = self.bundle[self.ray(station, back)]
-        return (bundle >= 0) & (bundle == self.bundle[self.ray(station, fore)])
+        return self._tied(self.ray(station, back), self.ray(station, fore))
 
     def angle(self, back: np.ndarray, station: np.ndarray, fore: np.ndarray) -> Linearised:
         """Return the angles clockwise from `back` to `fore`, each from as few observations as possible."""
-        rows = np.flatnonzero(self.has_angle(back, station, fore))
-        start, end = self.ray(station, back)[rows], self.ray(station, fore)[rows]
+        start, end = self.ray(station, back), self.ray(station, fore)
+        rows = np.flatnonzero(self._tied(start, end))
+        start, end = start[rows], end[rows]
         graph, zero = self._readings.graph, self._first_set[start]
         direct = graph.edge(start, end) >= 0
         in_set = ~direct & (zero >= 0) & (graph.edge(zero, end) >= 0)
@@ -62,12 +66,14 @@ class Stations:
             graph.shortest_paths(start[other], end[other]),
         ]
         rows = np.concatenate([rows[direct], rows[in_set], rows[other]])
+        self._progress()
         angles = self._readings.along(Paths.joined(paths)).placed(rows, len(station))
+        self._progress()
         return angles.with_value(angles.value % math.tau)
 
-    def figures(self, progress: Progress) -> Iterator[Figures]:
+    def figures(self) -> Iterator[Figures]:
         """Yield the horizon closures, and the angles that a station measured twice or in parts."""
-        loops = self._readings.graph.loops(progress)[0]
+        loops = self._readings.graph.loops(self._progress)[0]
         paths = Paths.joined([loops, self._readings.repeated_ends])
         misclosure = Linearised.joined([self._readings.along(loops), self._readings.repeats])
         added, held = (matrix @ np.ones(matrix.shape[1]) for matrix in (misclosure.gradient, abs(misclosure.gradient)))

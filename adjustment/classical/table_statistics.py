@@ -150,6 +150,12 @@ class _PlainNumbers(Display):
 
     decimals: int = 2
 
+    def texts(self, table: Table, column: Column, rows: Any = slice(None), *, symbol: bool = False) -> list[str]:
+        if column.name in ("x", "weight"):
+            return [f"{value:.10g}" for value in table[column.name][rows]]
+        # A column that `_table` did not have to change is a true ratio, or a count.
+        return Display.texts(Display() if column in (*_FIGURES, *_ROWS) else self, table, column, rows)
+
     def text(self, value: Any, quantity: Q, angular: bool = False, *, symbol: bool = True) -> str:
         if quantity is not Q.RATIO or value is None or not math.isfinite(value):
             return super().text(value, quantity, angular, symbol=symbol)
@@ -168,7 +174,9 @@ def table_statistics(
         raw, columns, options.unit, paired=method.second == "second", progress=progress.part(0, 0.5)
     )
     figures, rows, findings = _computed(read, options.method, progress.part(0.5, 1))
-    given = {"row": read.rows, "value": read.values, "weight": read.weights, method.second: read.second}
+    given = {"row": read.rows, "value": read.values, method.second: read.second}
+    if columns.keys() & {"weight", "sigma"}:
+        given["weight"] = read.weights
     if "group" in columns:
         given["group"] = np.array(read.names, object)[read.group]
     statistics, measurements = _table(_FIGURES, figures, read), _table(_ROWS, {**given, **rows}, read)

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from figures import RING, SURVEYS, ZIGZAG, angles, both_ways, legs
-from surveys import SIGMA_ANGLE, SIGMA_LENGTH, mesh, survey, true_value, with_error
+from surveys import SIGMA_ANGLE, SIGMA_LENGTH, mesh, scattered, survey, true_value, with_error
 
 from netadjust.adjustment.classical.conditions import find_conditions
 from netadjust.adjustment.classical.misclosures import check
@@ -157,9 +157,19 @@ def test_the_order_of_the_rows_does_not_matter():
     assert first == pytest.approx(second, abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_any_jumble_of_faultless_sights_closes(seed):
+    rng = np.random.default_rng(seed)
+    truth = scattered(rng.integers(3, 9), seed, heights=True)
+    types = rng.choice(["direction"] * 4 + ["angle", "distance"] * 2 + ["azimuth", "height_difference", "zenith"], 4)
+    sights = [(kind, *rng.permutation(list(truth))[: 2 + (kind == "angle")]) for kind in rng.choice(types, 40)]
+    conditions = check(survey(truth, sights, list(truth)[: seed % 4])).conditions
+    assert conditions["tolerance_ratio"].max() < 1e-4
+
+
 def test_misclosures_of_a_clean_network_follow_their_sigmas():
-    series = check(mesh(1500, types=("direction", "slope_distance", "zenith"), heights=True)[0]).series
-    common = series["conditions"] > 1000
+    series = check(mesh(700, types=("direction", "slope_distance", "zenith"), heights=True)[0]).series
+    common = series["conditions"] > 500
     assert set(series["kind"][common]) == {
         "triangle",
         "pole",
@@ -172,7 +182,7 @@ def test_misclosures_of_a_clean_network_follow_their_sigmas():
 
 
 def test_a_tower_seen_from_everywhere_leaves_the_figures_small():
-    network, truth = mesh(600, noise=0.0)
+    network, truth = mesh(300, noise=0.0)
     names = list(truth)
     sights = [
         (Kind(row).name, names[a], names[b])

@@ -108,7 +108,7 @@ def test_a_large_clean_network_passes_whole_unless_the_factor_is_set(clean):
 
 def test_sigmas_that_are_too_hopeful_blame_no_observation():
     result = check(mesh(150, seed=2, noise=3.0)[0])
-    assert "less precise than was assumed" in result.summary["verdict"]
+    assert "less precise than the limits ask" in result.summary["verdict"]
     assert set(codes(result)) == {"wide_misclosures"}
     assert result.document().passed is False
 
