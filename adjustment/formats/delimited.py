@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice, repeat, zip_longest
+from itertools import islice, zip_longest
 from typing import Union
 
 import numpy as np
@@ -92,16 +92,19 @@ def _plain_blocks(text: str, delimiter: str, source: Source, progress: Progress)
     """Split text that has no quotes. Where all lines have as many cells, no list is made for each."""
     first = 1
     for end, piece in _pieces(text):
-        lines = piece.split("\n")
-        counts = set(map(str.count, lines, repeat(delimiter)))
-        width = counts.pop() + 1
-        numbers = np.arange(first, first + len(lines))
-        if counts or width > MAX_COLUMNS:
-            yield _transposed([(number, line.split(delimiter)) for number, line in enumerate(lines, first)], source)
+        count, width = piece.count("\n") + 1, piece.partition("\n")[0].count(delimiter) + 1
+        # Each line end becomes a cell, which falls in one column if the lines are alike.
+        cells = f"{piece}\n".replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+        if (
+            width <= MAX_COLUMNS
+            and len(cells) == count * (width + 1)
+            and cells[width :: width + 1].count("\n") == count
+        ):
+            yield np.arange(first, first + count), [cells[column :: width + 1] for column in range(width)]
         else:
-            cells = piece.replace("\n", delimiter).split(delimiter)
-            yield numbers, [cells[column::width] for column in range(width)]
-        first += len(lines)
+            lines = enumerate(piece.split("\n"), first)
+            yield _transposed([(number, line.split(delimiter)) for number, line in lines], source)
+        first += count
         progress(end / len(text))
 
 

@@ -187,8 +187,16 @@ def _role_among(table: RawTable, match: Match, found: list[Match], roles: list[s
     order = "".join("v" if name in TYPE_PHRASES else "s" * (name == "sigma") for name in roles)
     if role == "sigma" and roles[place - 1] in TYPE_PHRASES and "vsv" in order:
         return f"sigma_{roles[place - 1]}"
-    # As in "at, from, to".
-    stations = [other.heading.rank for other in found if other.heading.role == "from"]
-    if role == "from" and min(stations) < read_heading("from", OBSERVATIONS).rank <= heading.rank:
-        return "start"
-    return role
+    return _station_role(heading, found, measured) if role == "from" else role
+
+
+def _station_role(heading: Heading, found: list[Match], measured: set[str]) -> str:
+    """Beside "from", a "station" is where angles are measured, as in "at, from, to", or else a set-up's number."""
+    ranks = [match.heading.rank for match in found if match.heading.role == "from" and not match.heading.doubtful]
+    start = read_heading("from", OBSERVATIONS).rank
+    if heading.doubtful or not min(ranks) < start <= max(ranks):
+        return "from"
+    has_angles = min(ranks) == read_heading("at", OBSERVATIONS).rank or measured & {"angle", "angle_value", HORIZONTAL}
+    if heading.rank >= start:
+        return "start" if has_angles else "from"
+    return "from" if has_angles else ""

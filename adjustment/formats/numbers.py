@@ -76,9 +76,11 @@ def read_units(field: Field, bare: Unit) -> np.ndarray:
 def read_plain(field: Field, bare: Unit, decimal_comma: bool) -> Measures | None:
     """Convert a whole column at once, or return None if some cell needs a closer look."""
     places, cells = field.cells.distinct()
+    values = np.empty(len(cells))
     try:
-        blocks = (cells[start : start + _BLOCK] for start in range(0, len(cells) + 1, _BLOCK))
-        values = np.concatenate([_floats(block, decimal_comma) for block in blocks])
+        for start in range(0, len(cells), _BLOCK):
+            field.table.progress()
+            values[start : start + _BLOCK] = _floats(cells[start : start + _BLOCK], decimal_comma)
     except (TypeError, ValueError, OverflowError):
         return None
     return _measured(field, bare, values[places], np.full(len(places), bare, np.int8))

@@ -87,7 +87,7 @@ def read_observations(table: MatchedTable, options: ReadOptions, planned: bool) 
     written = written[table.selected]
     table.keep(table.selected)
     table.refuse_empty()
-    used = table["use"].meanings(ANSWERS, 1, "Use yes or no.").astype(bool)
+    used = _used(table)
     asked = ANGLE_OPTIONS.get(options.angle_unit, Unit.ANY_ANGLE)
     found = read_measurements(table, asked, planned, used)
     row = found.row
@@ -116,6 +116,14 @@ def read_observations(table: MatchedTable, options: ReadOptions, planned: bool) 
     flags = [bool(table[role].meanings(ANSWERS, 0, "Use yes or no.").any()) for role in ("flat", "apriori")]
     starts = written[row] & (np.diff(row, prepend=-1) > 0)
     return ObservationDraft(table, ids, observations, found, heights, read_correlations(table, row), starts, *flags)
+
+
+def _used(table: MatchedTable) -> np.ndarray:
+    used, filled = table["use"].meanings(ANSWERS, 1, "Use yes or no.").astype(bool), table["use"].filled
+    if used.all() and filled.any():
+        message = f"rows with nothing under {table['use'].header!r} are used too. Write no to switch one off."
+        table.note(Severity.INFO, "use_assumed", message, ~filled)
+    return used
 
 
 def _carried(field: Field, starts: np.ndarray) -> Field:
@@ -175,6 +183,7 @@ def _ends(
         positions, named = np.full(len(texts), -1), np.flatnonzero(np.bincount(codes)[1:]) + 1
         positions[named] = [index[texts[code]] for code in named.tolist()]
         ends.append(positions[codes])
+        table.progress()
     station, target, backsight = ends
     return list(index), station, np.where(target < 0, station, target), backsight
 

@@ -130,27 +130,28 @@ def _text_content(
 def _network(contents: list[_Content], options: ReadOptions, planned: bool, progress: Progress) -> Network:
     parts: list[PointDraft | ObservationDraft | tuple[Network, int]] = []
     findings: list[Finding] = []
-    for content in contents:
+    for place, content in enumerate(contents):
         if isinstance(content, tuple):
             parts.append(content)
             continue
         tables, skipped = _known_tables(content, options)
         findings += skipped
-        for table in tables:
-            matched = MatchedTable(table, progress.part(0, 0.6))
-            parts.append(
-                read_points(matched) if matched.kind == POINTS else read_observations(matched, options, planned)
-            )
+        span = progress.part(0.7 * place / len(contents), 0.7 * (place + 1) / len(contents))
+        parts += [_draft(MatchedTable(table, span), options, planned) for table in tables]
     if not parts:
         raise InputError("There is nothing to read. Give points and observations.", code="no_observations")
     job = Job(parts, options)
-    network, guess = settled(job, progress.part(0.6, 1))
+    network, guess = settled(job, progress.part(0.7, 1))
     for draft in job.points:
         plane, source = draft.plane(guess), draft.table.source
         findings += check_not_degrees(network, plane, source) + check_area(network.frame, plane, source)
     typed = [network.sources.index(draft.table.source) for draft in job.points]
     findings += check_places(network, typed) + check_ids_meet(network, typed)
     return network.replace(findings=(*network.findings, *findings))
+
+
+def _draft(table: MatchedTable, options: ReadOptions, planned: bool) -> PointDraft | ObservationDraft:
+    return read_points(table) if table.kind == POINTS else read_observations(table, options, planned)
 
 
 def _known_tables(tables: list[RawTable], options: ReadOptions) -> tuple[list[RawTable], list[Finding]]:

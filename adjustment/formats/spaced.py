@@ -10,13 +10,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..findings import Origin, Source
-from .headers import COMMENT, HEADER_SEARCH_ROWS, best_kind
-from .vocabulary import REMARKS
+from .headers import COMMENT, FACE_TWO, HEADER_SEARCH_ROWS, best_kind, read_heading
+from .matching import ANGLE_ROLES
+from .vocabulary import REMARKS, TYPE_PHRASES
 
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _HEADER_WORD = re.compile(r'"[^"]*"(?!\S)|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_ANGLE = re.compile(r"""(?<!\S)(?:[NS] ?)?-?\d{1,3}°? \d\d?['′]? \d\d?(?:[.,]\d+)?["″]?(?: ?[EW])?(?!\S)""")
+_ANGLE = re.compile(r"""(?:[NS] ?)?-?\d{1,3}°? \d\d?['′]? \d\d?(?:[.,]\d+)?["″]?(?: ?[EW])?""")
 _ALIGNMENT_LINES = 2000
 
 
@@ -39,14 +40,18 @@ def split_spaced(text: str, source: Source) -> Iterator[tuple[int, list[str]]]:
     header = _header_cells(lines[top]) if top >= 0 else []
     names = [_unquoted(found[0]) for found in header]
     body = [line for line in lines[top + 1 : top + _ALIGNMENT_LINES] if line.strip() and not COMMENT.match(line)]
-    cuts = _column_starts(header, body) if any(len(_words(line)) != len(names) for line in body) else None
+    roles = [read_heading(name, best_kind(names)[1]).role.removesuffix(FACE_TWO) for name in names]
+    margin = " " * (len(lines[top]) - len(lines[top].lstrip())) if header else ""
+    starts = _column_starts(header, body) if any(len(_words(line)) != len(names) for line in body) else None
     for number, line in enumerate(lines, 1):
         if number == top + 1:
             yield number, names
         elif number <= top or COMMENT.match(line):
             yield number, [line.strip(" -=_+")]
+        elif starts:
+            yield number, _aligned_cells(line, starts)
         elif header and line.strip():
-            yield number, _cells(line, names, cuts, Origin(source, number))
+            yield number, _counted_cells(line.removeprefix(margin), names, roles, Origin(source, number))
         else:
             yield number, _words(line)
 
@@ -74,28 +79,41 @@ def _column_starts(header: list[re.Match[str]], body: list[str]) -> list[int] | 
     return starts if header else None
 
 
-def _cells(line: str, names: list[str], cuts: list[int] | None, origin: Origin) -> list[str]:
-    if cuts:
-        cells = [""] * len(cuts)
-        for word in _WORD.finditer(line):
-            column = bisect_right(cuts, word.start()) - 1
-            cells[column] = f"{cells[column]} {_unquoted(word[0])}".lstrip()
-        return cells
+def _aligned_cells(line: str, starts: list[int]) -> list[str]:
+    cells = [""] * len(starts)
+    for word in _WORD.finditer(line):
+        column = bisect_right(starts, word.start()) - 1
+        cells[column] = f"{cells[column]} {_unquoted(word[0])}".lstrip()
+    return cells
+
+
+def _counted_cells(line: str, names: list[str], roles: list[str], origin: Origin) -> list[str]:
+    """Deal a line's words out to the columns. An indented line may lack its first cell."""
     words = _words(line)
-    if len(words) == len(names) and not line.startswith(" "):
-        return words
     # A program that writes one space between cells leaves two around an empty one.
-    joined = _ANGLE.sub(lambda angle: angle[0].replace(" ", "\0"), line)
-    for cells in (line.split(" "), _words(joined), joined.split(" "), words):
+    readings = (words, [_unquoted(word) for word in line.split(" ")], [""] * line.startswith(" ") + words)
+    for reading in readings[line.startswith(" ") :] + readings[:1]:
+        cells = _with_angles_joined(reading, roles)
         if len(cells) == len(names):
-            return [_unquoted(cell).replace("\0", " ") for cell in cells]
-    cells = [word.replace("\0", " ") for word in _words(joined)]
-    if len(cells) < len(names):
-        return [""] * line.startswith(" ") + cells
-    if REMARKS.get(names[-1]):
+            return cells
+    cells = _with_angles_joined(readings[2], roles)
+    # With a gap in the line, there is no telling which of several measurements is the missing one.
+    if len(cells) < len(names) and not ("  " in line.strip() and sum(role in TYPE_PHRASES for role in roles) > 1):
+        return cells
+    if len(cells) > len(names) and REMARKS.get(names[-1]):
         return [*cells[: len(names) - 1], " ".join(cells[len(names) - 1 :])]
     raise InputError(
-        f"The line has {len(cells)} cells, but the header has {len(names)}. Put cells that hold spaces in quotes, "
-        "or separate the columns with commas, semicolons or tabs.",
+        f"The line has {len(cells)} cells, but the header has {len(names)}. Align the columns under their headers, "
+        "or separate them with commas, semicolons or tabs.",
         origin,
     )
+
+
+def _with_angles_joined(words: list[str], roles: list[str]) -> list[str]:
+    """Join '24 39 08.3' where a line has words to spare and the column may hold an angle."""
+    cells = list(words)
+    for column, role in enumerate(roles):
+        if len(words) > len(roles) and role in (*ANGLE_ROLES, "value"):
+            size = next((size for size in (5, 3) if _ANGLE.fullmatch(" ".join(cells[column : column + size]))), 1)
+            cells[column : column + size] = [" ".join(cells[column : column + size])] if column < len(cells) else []
+    return cells

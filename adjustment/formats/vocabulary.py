@@ -26,8 +26,9 @@ def tokens(text: str) -> list[str]:
     >>> tokens(" Höhe_[m] "), tokens("SlopeDist"), tokens("σHz″")
     (['hohe', 'm'], ['slope', 'dist'], ['σ', 'hz', '"'])
     """
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold().translate(_LOOKALIKES).replace("''", '"')
-    bare = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("№", "no ").casefold().translate(_LOOKALIKES)
+    decomposed = unicodedata.normalize("NFKD", spaced.replace("''", '"'))
+    bare = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
     return re.findall(r"[σ°'\"]|[^\W_σ]+", bare)
 
 
@@ -118,12 +119,12 @@ OBSERVATION_PHRASES = {
     "from": "at, station, stn, sta, station id, station name, occupied, occupied point, occ, instrument station, "
     "vertex, standpunkt, stand, scheitel, stanowisko, stan, centralny, wierzchołek, станция, пункт стояния, "
     "точка стояния, стоянка, from, from id, from point, from pt, from station, von, von punkt, od, od punktu, от, из, "
-    "с пункта, start, start point, начало, ?setup",
+    "с пункта, start point, ?start, ?начало",
     "to": "to, target, to id, to point, to pt, to station, target id, target point, target name, tgt, foresight, "
-    "fs, fore, right, sighted, nach, nach punkt, bis, ziel, zielpunkt, vorblick, do, do punktu, cel, prawy, до, на, "
+    "fs, fore, sighted, nach, nach punkt, bis, ziel, zielpunkt, vorblick, do, do punktu, cel, prawy, до, на, "
     "на пункт, цель, пункт визирования, точка визирования, визирная цель, пункт наведения, точка наведения, "
     "передняя точка, end, end point, конец, point, point id, pt, punkt, pkt, пункт, точка",
-    "backsight": "backsight, bs, back, left, backsight id, backsight point, rückblick, rueckblick, anschluss, "
+    "backsight": "backsight, bs, back, backsight id, backsight point, rückblick, rueckblick, anschluss, "
     "anschlusspunkt, wstecz, lewy, nawiązanie, задняя точка, задняя, задний, ориентир",
     "type": "type, observation type, obs type, kind, typ, art, beobachtungsart, messart, rodzaj, typ obserwacji, "
     "rodzaj obserwacji, тип, вид, тип измерения, вид измерения",
@@ -132,7 +133,7 @@ OBSERVATION_PHRASES = {
     "измеренное значение, отсчёт",
     **TYPE_PHRASES,
     "unit": POINT_PHRASES["unit"],
-    "set": "set, set id, set no, set number, setup id, setup no, round, series, satz, satz nr, satznummer, "
+    "set": "set, set id, set no, set number, setup, setup id, setup no, round, series, satz, satz nr, satznummer, "
     "aufstellung, seria, приём, номер приёма, серия",
     "use": "use, used, enabled, active, include, verwenden, aktiv, użyj, aktywna, использовать, учитывать",
     "face": "face, lage, fernrohrlage, położenie, położenie lunety, круг",

@@ -96,6 +96,11 @@ def test_the_other_columns_say_what_a_horizontal_reading_is(text, expected):
     assert sights(read(text)) == expected
 
 
+@pytest.mark.parametrize("text", ["Station,From,To,dh\n1,A,B,0.5", "station,setup,start,target,Hz\nA,1,9:30,B,0"])
+def test_a_set_up_s_number_or_time_is_no_point(text):
+    assert read(text).points.id.tolist() == ["A", "B"]
+
+
 def test_vertical_angles_near_zero_are_elevations():
     network = read("from,to,vertical angle\nA,B,2 00 00\nA,C,-1 30 00\nA,D,359 00 00")
     np.testing.assert_allclose(network.observations.value / DEGREE, [88, 91.5, 91])

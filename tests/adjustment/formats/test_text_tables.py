@@ -61,6 +61,12 @@ def test_layouts_give_the_same_rows(text):
     assert network.observations.value.tolist() == [10.5, 20.5]
 
 
+def test_spaced_angles_are_not_confused_with_numeric_ids():
+    network = read("from to Hz dist\n1 2 24 30 00 100.5\n 13 10 15 00 20\n11 12 0 00 00")
+    assert [sight[:2] for sight in sights(network)] == [("1", "2")] * 2 + [("1", "13")] * 2 + [("11", "12")]
+    np.testing.assert_allclose(network.observations.value, [np.radians(24.5), 100.5, np.radians(10.25), 20, 0])
+
+
 def test_line_numbers_count_titles_blank_lines_and_line_breaks_in_cells():
     network = read('Job 7\n\nfrom,to,distance,note\nA,B,10.5,"two\nlines"\n\nA,C,20.5,')
     assert network.observations.row.tolist() == [4, 7]
@@ -94,6 +100,7 @@ def test_a_long_table_is_read_whole_across_blocks():
         (b'from,to,distance,note\nA,B,10.5,"open\nA,C,20.5,x\n', "line 2: A quotation mark"),
         (b"from,to,distance\nA,B,10,5\n", "line 2: The line has more cells"),
         (b"from to distance\nA B 10.5\nOld mill C 20.5\n", "line 3: The line has 4 cells"),
+        (b"from to Hz dist\nAAAAAA   BBB         10.5\n", "line 2: The line has 3 cells"),
         (b"from,to,distance\n" + b"x" * (MAX_LINE_CHARACTERS + 1), "line 2: The line is longer than the limit"),
         (b"from,to,distance\n" + b"1," * 2000, "line 2: The line has more than the limit"),
     ],
