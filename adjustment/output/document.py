@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
@@ -13,8 +13,11 @@ import numpy as np
 from ..findings import Finding, Source
 from ..network import Network
 from ..options import options_of
+from ..progress import SILENT, Progress
 from ..table import Table
 from .display import Display
+
+_USUAL_SECTIONS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,14 @@ class Section:
     flagged: np.ndarray | None = None
     most_rows: int = 2000
 
+    def shown(self) -> np.ndarray:
+        """Return the positions of the rows to show, before any cut."""
+        return np.arange(len(self.table or ())) if self.rows is None else np.asarray(self.rows)
+
+
+# Makes a section that takes long enough to need progress and cancel.
+SlowSection = Callable[[Progress], Section]
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -80,13 +91,21 @@ class Document:
     summary: Mapping[str, Any]
     findings: Sequence[Finding]
     tables: Mapping[str, Table]
-    sections: Callable[[bool], Iterable[Section]]
+    sections: Callable[[bool], Iterable[Section | SlowSection]]
     passed: bool | None = None
     display: Display = field(default_factory=Display)
     options: Sequence[Any] = ()
     sources: Sequence[Source] = ()
     subtitle: str = ""
     command: str = ""
+
+    def filled_sections(self, brief: bool, progress: Progress = SILENT) -> Iterator[Section]:
+        """Yield the sections that have something to show."""
+        for number, made in enumerate(self.sections(brief)):
+            span = progress.part(number / _USUAL_SECTIONS, (number + 1) / _USUAL_SECTIONS)
+            section = made if isinstance(made, Section) else made(span)
+            if section.figures or section.picture or (section.text if section.table is None else len(section.shown())):
+                yield section
 
     def settings(self) -> dict[str, Any]:
         return {option.name: getattr(chosen, option.name) for chosen in self.options for option in options_of(chosen)}

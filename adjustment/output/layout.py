@@ -35,15 +35,9 @@ class Grid:
     cut: str
 
 
-def has_content(section: Section) -> bool:
-    """A sentence about a table goes with the table."""
-    about = section.text if section.table is None else len(_rows(section))
-    return bool(section.figures or section.picture or about)
-
-
 def grid_of(section: Section, display: Display, most_rows: int, rows_when_cut: int) -> Grid | None:
     """Return None where there is no table, or no row to show."""
-    table, rows = section.table, _rows(section)
+    table, rows = section.table, section.shown()
     if table is None or not len(rows):
         return None
     cut = ""
@@ -59,10 +53,6 @@ def grid_of(section: Section, display: Display, most_rows: int, rows_when_cut: i
     headings, cells = zip(*(_column(shown, column, display) for column in columns))
     flagged = np.zeros(len(rows), bool) if section.flagged is None else section.flagged[rows]
     return Grid(list(headings), list(zip(*cells)), flagged.tolist(), cut)
-
-
-def _rows(section: Section) -> np.ndarray:
-    return np.arange(len(section.table or ())) if section.rows is None else np.asarray(section.rows)
 
 
 def _column(table: Table, column: Column, display: Display) -> tuple[Heading, list[str]]:

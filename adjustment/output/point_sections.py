@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..progress import Progress
 from ..result import Result
-from .document import Plan, Section
+from .document import Plan, Section, SlowSection
 
 _COORDINATES = ("easting", "northing", "height")
 _SIGMAS = ("sigma_easting", "sigma_northing", "sigma_height")
@@ -39,7 +40,7 @@ def adjusted_points(result: Result) -> Section:
     )
 
 
-def point_tables(result: Result) -> Iterator[Section]:
+def point_tables(result: Result) -> Iterator[Section | SlowSection]:
     points, error = result.points, _errors(result)
     yield Section(
         "Coordinates",
@@ -69,7 +70,7 @@ def point_tables(result: Result) -> Iterator[Section]:
         flagged=points["within_tolerance"] == 0,
     )
     yield _shifts(result)
-    yield _relative_precision(result)
+    yield lambda progress: _relative_precision(result, progress)
 
 
 def network_plan(result: Result) -> Section:
@@ -150,8 +151,8 @@ def _shifts(result: Result) -> Section:
     )
 
 
-def _relative_precision(result: Result) -> Section:
-    pairs = result.relative()
+def _relative_precision(result: Result, progress: Progress) -> Section:
+    pairs = result.relative(progress=lambda fraction, _: progress(fraction))
     error = np.fmax(pairs["confidence_semi_major"], pairs["sigma_height_difference"])
     tested = np.isfinite(pairs["tolerance_ratio"]).any()
     heights = ("height_difference", "sigma_height_difference")

@@ -15,12 +15,11 @@ from ..options import options_of
 from ..progress import SILENT, Progress
 from .document import Document, Histogram, Plan, Section
 from .histogram import histogram_drawing
-from .layout import grid_of, has_content
+from .layout import grid_of
 from .plan import plan_drawings
 
 _MOST_FINDINGS = 200
 _ROWS_OF_A_CUT_TABLE = 200
-_USUAL_SECTIONS = 20
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f]")  # not allowed in HTML
 
 
@@ -29,10 +28,7 @@ def report_chunks(document: Document, progress: Progress = SILENT) -> Iterator[b
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    sections: list[dict[str, Any]] = []
-    for section in filter(has_content, document.sections(False)):
-        progress(len(sections) / _USUAL_SECTIONS)
-        sections.append(_prepared(section, document))
+    sections = [_prepared(section, document) for section in document.filled_sections(brief=False, progress=progress)]
     html = environment.get_template("report.html").render(
         document=document,
         sections=sections,

@@ -15,7 +15,7 @@ from . import observation_sections as observations
 from . import point_sections as points
 from .derived import derived_sections
 from .display import Display
-from .document import Document, Section
+from .document import Document, Section, SlowSection
 
 _WORDS = {
     "1d": "heights (1D)",
@@ -69,7 +69,7 @@ def _brief_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Se
     yield from derived_sections(derived)
 
 
-def _report_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section]:
+def _report_sections(result: Result, derived: Mapping[str, Table]) -> Iterator[Section | SlowSection]:
     yield points.network_plan(result)
     yield _key_figures(result, brief=False)
     yield from points.point_tables(result)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from ..findings import Finding, counted
 from .document import Document, Section
-from .layout import Grid, Heading, grid_of, has_content
+from .layout import Grid, Heading, grid_of
 
 _WIDTH = 110
 _NARROWEST_HEADING = 10
@@ -23,7 +23,7 @@ def document_text(document: Document) -> str:
     title = ": ".join(filter(None, [document.title, document.subtitle]))
     blocks = [[textwrap.shorten(title, _WIDTH), *_wrapped(document.summary.get("verdict") or "")]]
     blocks.append(list(finding_lines(document.findings)))
-    for section in filter(has_content, document.sections(True)):
+    for section in document.filled_sections(brief=True):
         blocks.append(_section_lines(section, grid_of(section, document.display, _MOST_ROWS, _ROWS_OF_A_CUT_TABLE)))
     return "\n\n".join("\n".join(map(_printable, block)) for block in blocks if block) + "\n"
 
