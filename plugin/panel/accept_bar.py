@@ -130,7 +130,7 @@ class AcceptBar(QWidget):
             Proposal(
                 _explanation(run, layer.name(), control.any()),
                 shifts_listing(run.result, rows, ~control),
-                tr("Apply {:,}"),
+                tr("Apply ({:,})"),
                 lambda ticked: self._confirm(run, rows[ticked].tolist()),
                 lambda clicked: self._show_points(rows[clicked].tolist()),
             )

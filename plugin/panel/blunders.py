@@ -30,14 +30,14 @@ def blunder_proposal(session: Session, run: Run[Result], show: Callable[[Run, li
     text = tr("Tick the observations to switch off.")
     if not doubts and result.summary["sigma0"] is not None:
         outcome = tr("passes") if result.summary["global_test"] != "too_large" else tr("still fails")
-        without = tr("Without the blunders σ₀ is {sigma0:.2f}, and the global test {outcome}.")
+        without = tr("In a trial run without these, σ₀ is {sigma0:.2f} and the global test {outcome}.")
         text = f"{without.format(sigma0=result.summary['sigma0'], outcome=outcome)} {text}"
     if doubts:
         text += " " + tr("Where several fit equally, the coordinates depend on your choice: check the field book.")
     return Proposal(
         text,
         findings_listing(entries, ticks=np.array([row not in doubts for row in rows])),
-        tr("Switch off {:,}"),
+        tr("Switch off ({:,})"),
         lambda ticked: switch(session, run, [rows[place] for place in ticked], False),
         lambda clicked: show(run, [rows[place] for place in clicked]),
     )

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...adjustment.findings import Severity
 from ..compat import tr
 from .commands import observation_commands
 from .listings import conditions_listing
@@ -14,9 +13,10 @@ from .result_group import ResultGroup
 from .session import Session
 from .spotlight import Places, Spotlight
 from .table_page import Command, TablePage
-from .widgets import Banner, column, push_button
+from .widgets import Banner, column, push_button, tooltip
 
 _ROLES = ("conditions", "suspects")
+_MOST_FINDINGS = 8
 
 
 class CheckPage(QWidget):
@@ -28,7 +28,7 @@ class CheckPage(QWidget):
         self.verdict, self.conditions = Banner(), TablePage(self._commands)
         hint = tr("Open the report of the check")
         self.report = push_button(tr("Report"), hint, lambda: session.checking and open_report(session.checking.result))
-        self.verdict.layout().addWidget(self.report)
+        self.conditions.filter_row.addWidget(self.report)
         self.conditions.layout().insertWidget(0, self.verdict)
         self.setLayout(column(self.conditions))
         self.conditions.view.rowsPicked.connect(self._show)
@@ -45,9 +45,10 @@ class CheckPage(QWidget):
                 self._group.remove(role)
             return
         check = run.result
-        problems = [finding.message for finding in check.findings if finding.severity is not Severity.INFO]
+        self._spotlight.clear()
         tone = "error" if check.summary["failed"] else "success" if check.summary["conditions"] else "warning"
-        self.verdict.say(tone, check.summary["verdict"], "".join(problems[:1]))
+        self.verdict.say(tone, check.summary["verdict"])
+        self.verdict.setToolTip(tooltip("\n".join(finding.message for finding in check.findings[:_MOST_FINDINGS])))
         self.conditions.set_listing(conditions_listing(check))
         for role, drawing in run.drawings.items():
             self._group.draw(role, drawing)

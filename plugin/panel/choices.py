@@ -53,6 +53,10 @@ class Choices:
     def options_for(self, options_class: type) -> dict[str, Any]:
         return {one.name: self.options[one.name] for one in options_of(options_class) if one.name in self.options}
 
+    def validate(self) -> None:
+        for options_class in OPTION_CLASSES:
+            options_class(**self.options_for(options_class))
+
     def for_reading(self) -> tuple:
         """Return all that decides which network is read."""
         layers = self.points, self.observations, self.crs, self.columns
@@ -90,8 +94,7 @@ def restored(project: QgsProject) -> Choices:
             raise TypeError
         if choices.measured not in MEASUREMENTS:
             raise ValueError
-        for options_class in OPTION_CLASSES:
-            options_class(**choices.options_for(options_class))
+        choices.validate()
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(tr("This project's settings and exclusions are damaged. Set them again.")) from None
     return choices

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QMenu, QStackedWidget, QWidget
 
 from ..compat import tr
@@ -31,11 +31,7 @@ from .spotlight import Spotlight
 from .verdict import Verdict
 from .widgets import Notice, column, row
 
-
-class _Body(QWidget):
-    def sizeHint(self) -> QSize:
-        """Wide enough for the verdict to be one line, and no taller than a laptop allows."""
-        return QSize(self.fontMetrics().horizontalAdvance("0" * 57), 480)
+_WIDTH_IN_DIGITS = 60
 
 
 class ReviewDock(QDockWidget):
@@ -45,7 +41,7 @@ class ReviewDock(QDockWidget):
         self._iface, self._canvas = iface, iface.mapCanvas()
         self.session = Session(QgsProject.instance(), self)
         self.proposal: ProposalPage | None = None
-        self._wants_findings = False
+        self._wants_findings = self._shown_before = False
         self._build()
         self._lay_out()
         self._connect()
@@ -65,6 +61,14 @@ class ReviewDock(QDockWidget):
                 self._tools.pop().close()
             self._spotlight.close()
             self.scale.close()
+
+    def showEvent(self, event: Any) -> None:
+        """Start wide enough for the verdict to be one line."""
+        super().showEvent(event)
+        if not self._shown_before:
+            self._shown_before = True
+            width = self.fontMetrics().horizontalAdvance("0" * _WIDTH_IN_DIGITS)
+            self._iface.mainWindow().resizeDocks([self], [width], Qt.Orientation.Horizontal)
 
     def closeEvent(self, event: Any) -> None:
         for tool in self._tools:
@@ -91,7 +95,7 @@ class ReviewDock(QDockWidget):
         self._tools = [self.pick_tool, self.measuring.tool, self.design_bar.move_tool, self.design_bar.sight_tool]
 
     def _lay_out(self) -> None:
-        self._map_tools, review, body = QWidget(), QWidget(), _Body()
+        self._map_tools, review, body = QWidget(), QWidget(), QWidget()
         self._map_tools.setLayout(row(self.pick_tool.button, self.measuring.tool.button))
         self._map_tools.setEnabled(False)
         bottom = row(self._map_tools, None, self.accept_bar)

@@ -163,6 +163,7 @@ class MapBar(QWidget):
         self._group.show_legend("observations" if view.points == "points" else "points")
         self._group.set_visible("shifts", name == "shifts")
         self._group.set_visible("ellipses", name != "shifts")
+        self._ellipses.setEnabled(name != "shifts")
         self.redrawn.emit()
 
     def _show_ellipses(self, drawing: Drawing) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
+from ...adjustment.errors import InputError
 from ...adjustment.options import Option
 from ..compat import tr
 from .session import Session
@@ -54,7 +56,14 @@ class ChoiceBox(QComboBox):
 def option_field(option: Option, session: Session) -> QWidget:
     def choose(value: Any) -> None:
         options = {name: other for name, other in session.choices.options.items() if name != option.name}
-        session.choose(options=options if value == option.default else {**options, option.name: value})
+        chosen = options if value == option.default else {**options, option.name: value}
+        try:
+            replace(session.choices, options=chosen).validate()
+        except InputError as error:
+            session.noticed.emit("error", str(error))
+            follow()
+        else:
+            session.choose(options=chosen)
 
     if option.kind is bool:
         field = QCheckBox(tr(option.label))
@@ -67,6 +76,10 @@ def option_field(option: Option, session: Session) -> QWidget:
 
         def show(value: str) -> None:
             field.setCurrentIndex(option.choices.index(value))
+    elif option.kind is str:
+        field = QLineEdit()
+        field.editingFinished.connect(lambda: choose(field.text().strip() or None))
+        show = field.setText
     else:
         field = NumberBox(option)
         field.valueChanged.connect(lambda: choose(field.number()))

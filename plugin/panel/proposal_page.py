@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
 from ..compat import tr
 from .table_model import Listing
@@ -35,9 +35,11 @@ class ProposalPage(QWidget):
         self.view.set_listing(proposal.listing)
         self.accept = push_button("", proposal.text, self._accept, "mIconSuccess")
         self.decline = push_button(tr("Cancel"), tr("Change nothing"), self.answered.emit)
-        self.setLayout(column(self.text, self.view, row(None, self.accept, self.decline)))
+        self.everything = QCheckBox(tr("All"))
+        self.setLayout(column(self.text, self.view, row(self.everything, None, self.accept, self.decline)))
         self.view.rowsPicked.connect(proposal.show)
-        self.view.source.ticked.connect(self._count)
+        self.view.source.dataChanged.connect(self._count)
+        self.everything.clicked.connect(self.view.source.tick_all)
         self._count()
 
     def _ticked(self) -> list[int]:
@@ -47,6 +49,7 @@ class ProposalPage(QWidget):
         count = len(self._ticked())
         self.accept.setText(caption(self._proposal.button.format(count)))
         self.accept.setEnabled(count > 0)
+        self.everything.setChecked(count == self.view.source.rowCount())
 
     def _accept(self) -> None:
         rows = self._ticked()

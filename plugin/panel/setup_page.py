@@ -24,8 +24,8 @@ from .preview import Preview
 from .session import Session
 from .widgets import column, icon, narrow, push_button, row, tooltip
 
-# "Find blunders" does the snooping, so that nothing is set aside unasked. Text options concern files, not layers.
-_NOT_IN_THE_FORM = ("snoop", "crs", "point_order", "encoding")
+# "Find blunders" does the snooping, so that nothing is set aside unasked. The CRS has a picker of its own.
+_NOT_IN_THE_FORM = ("snoop", "crs")
 
 
 class SetupPage(QScrollArea):

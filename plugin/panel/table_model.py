@@ -19,6 +19,7 @@ Role = Qt.ItemDataRole
 
 PAGE = 32
 _SORTED_BY_SIZE = ("w", "tau", "residual", "estimated_error", "misclosure")
+_WORDS = ("type", "kind", "status", "height_status")
 _WITH_SYMBOL = (Quantity.OBSERVED, Quantity.SMALL_OBSERVED)
 
 
@@ -126,12 +127,18 @@ class TableModel(QAbstractTableModel):
         self.ticked.emit(row, ticked)
         return True
 
+    def tick_all(self, ticked: bool) -> None:
+        if self.ticks is not None:
+            self.ticks[:] = ticked
+            self.dataChanged.emit(self.index(0, 0), self.index(len(self.rows) - 1, 0))
+
     def page(self, number: int, section: int) -> list[str]:
         """Return the texts of one screenful of a column."""
         if (number, section) not in self._pages:
             rows, column = self.rows[number * PAGE : (number + 1) * PAGE], self.columns[section]
             texts = self.listing.display.texts(self.listing.table, column, rows, symbol=column.quantity in _WITH_SYMBOL)
-            self._pages[number, section] = texts
+            is_word = column.name in _WORDS
+            self._pages[number, section] = [tr(text.replace("_", " ")) for text in texts] if is_word else texts
         return self._pages[number, section]
 
     def _text(self, index: QModelIndex) -> str:

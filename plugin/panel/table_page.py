@@ -138,7 +138,8 @@ class TablePage(QWidget):
         self.buttons = QWidget()
         self.buttons.setLayout(row())
         self.buttons.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setLayout(column(row(self.search, self.filters, self._count), self.view, self.buttons, margin=3))
+        self.filter_row = row(self.search, self.filters, self._count)
+        self.setLayout(column(self.filter_row, self.view, self.buttons, margin=3))
 
         self.search.textChanged.connect(self._filter)
         self.filters.currentIndexChanged.connect(self._filter)

@@ -36,7 +36,7 @@ class Tone(NamedTuple):
 
 # The keys include the values of `Severity`.
 TONES = {
-    "error": Tone("mTaskTerminated", QColor(220, 50, 47, 60)),
+    "error": Tone("mIconDelete", QColor(220, 50, 47, 60)),
     "warning": Tone("mIconWarning", QColor(240, 160, 0, 60)),
     "info": Tone("mActionPropertiesWidget", QColor(128, 140, 155, 45)),
     "success": Tone("mIconSuccess", QColor(30, 160, 90, 55)),
@@ -48,7 +48,7 @@ def icon(name: str) -> QIcon:
 
 
 def tooltip(text: str) -> str:
-    return f"<qt>{html.escape(text)}</qt>"
+    return "<qt>{}</qt>".format(html.escape(text).replace("\n", "<br>"))
 
 
 def caption(text: str) -> str:
