@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import Enum
+from itertools import islice
 
 
 class Severity(str, Enum):
@@ -56,13 +57,13 @@ def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: list(Severity).index(finding.severity)))
 
 
-def listed(names: Sequence[object], most: int = 6) -> str:
+def listed(names: Collection[object], most: int = 6) -> str:
     """Join names for a message.
 
     >>> listed(["A", "B", "C"]), listed(range(9), most=2)
     ('A, B and C', '0, 1 and 7 more')
     """
-    words = [str(name) for name in names[:most]]
+    words = [str(name) for name in islice(names, most)]
     if len(names) > most:
         words.append(f"{len(names) - most} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

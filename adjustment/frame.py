@@ -74,7 +74,7 @@ def horizontal_crs(crs: str) -> Any:
     import pyproj  # slow to import, and a local network does not need it
 
     try:
-        system = pyproj.CRS.from_user_input(crs)
+        system: Any = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise InputError(f"The CRS {crs[:80]!r} is not known. Give a code such as EPSG:25832.") from None
     while system.is_compound or system.is_bound:

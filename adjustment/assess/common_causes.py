@@ -43,7 +43,8 @@ class Cause(NamedTuple):
 def common_causes(network: Network, tests: Tested, progress: Progress) -> tuple[list[Finding], dict[int, list[str]]]:
     """Return a finding for each clear cause, and for single blunders the control that would explain them as well."""
     moved, turned = list(_moved_control(tests, progress)), list(_turned_sets(tests, progress))
-    findings, lookalikes = [], dict[int, list[str]]()
+    findings: list[Finding] = []
+    lookalikes: dict[int, list[str]] = {}
     explained: set[int] = set()
     for cause in sorted(moved + turned, key=lambda cause: -cause.advantage):
         is_move = any(cause is move for move in moved)

@@ -39,11 +39,11 @@ def with_weighted_control(network: Network, observed: np.ndarray) -> Network:
     weighted = points.has_status(Status.WEIGHTED) & observed
     for axis, kind in enumerate(COORDINATE):
         weighted[observations.station[observations.kind == kind], axis] = False
-    point, axis = np.nonzero(weighted)
+    point, axes = np.nonzero(weighted)
     if not len(point):
         return network
     control = Observations(
-        np.array(COORDINATE)[axis],
+        np.array(COORDINATE)[axes],
         point,
         point,
         points.coordinates[weighted],
