@@ -70,12 +70,12 @@ def _sense(observations: Observations, known: np.ndarray, progress: Progress) ->
     if not observations.of_kind(*_SENSED).any() or np.isfinite(known[:, 0]).sum() < 2:
         return 0
     both = (known, _swapped(known))
-    direct = [misfits(observations, coordinates) for coordinates in both]
-    sense = _better(*direct, _ROUGH)
-    if sense and np.abs((direct[0] > _ROUGH).sum() - (direct[1] > _ROUGH).sum()) >= _PLENTY:
+    straight, mirrored = (misfits(observations, coordinates) for coordinates in both)
+    sense = _better(straight, mirrored, _ROUGH)
+    if sense and np.abs((straight > _ROUGH).sum() - (mirrored > _ROUGH).sum()) >= _PLENTY:
         return sense
-    placed = [_unhinted(observations, coordinates, progress).misfit for coordinates in both]
-    return _better(*placed, 1) or sense or _better(*placed, _FINE)
+    straight, mirrored = (_unhinted(observations, coordinates, progress).misfit for coordinates in both)
+    return _better(straight, mirrored, 1) or sense or _better(straight, mirrored, _FINE)
 
 
 def _better(one: np.ndarray, other: np.ndarray, limit: float) -> int:

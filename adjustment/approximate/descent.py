@@ -24,7 +24,7 @@ class Descended(NamedTuple):
 
 
 class SmallNetwork:
-    """Dense equations for a stack of up to `copies` positions. The unknowns are the `free` coordinates, then the sets."""
+    """Dense equations for a stack of up to `copies` positions. The unknowns are the `free` coordinates."""
 
     def __init__(self, observations: Observations, free: np.ndarray, copies: int) -> None:
         self.observations, self.free = observations, free

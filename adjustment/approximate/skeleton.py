@@ -109,7 +109,8 @@ def _bodies(rays: Rays, length: np.ndarray, progress: Progress) -> Bodies:
     member, heads = numbered(np.tile(numbered(bundle[kept], scale[kept])[0], 2), ends[:, kept].ravel())
     edges, length = member.reshape(2, -1), length[kept]
     nothing = np.full(len(heads), np.nan, complex)
-    position, frame = from_differences(nothing, *edges, bearing[kept] * length, length_tolerance(length), progress)
+    vector = bearing[kept] * length
+    position, frame = from_differences(nothing, edges[0], edges[1], vector, length_tolerance(length), progress)
     body, firsts = numbered(frame)
     sides = np.tile(kept, 2)[heads[firsts]]
     return Bodies(ends[:, kept].ravel()[heads], position, body, edges, bundle[sides], scale[sides] == 0)

@@ -15,8 +15,9 @@ from .attempt import ROWS_OF_A_BLUNDER, Attempt, attempt, control_and_approximat
 from .axes import refuse_swapped_axes
 from .grouping import components, numbered, ratio
 
-# An approximation is nonsense, and not merely rough, if it is off by this share of its sights or by these metres.
-_FAR_SHARE, _FAR_PLAN, _FAR_HEIGHT = 0.25, 2.0, 5.0
+# An approximation is nonsense, and not merely rough, if it is off by this share of its sights and by these metres.
+_FAR_PLAN_SHARE, _FAR_PLAN = 0.25, 2.0
+_FAR_HEIGHT_SHARE, _FAR_HEIGHT = 0.05, 5.0
 # Up to this many rows, recomputing everything is too cheap to need a reason.
 _FEW_ROWS = 20_000
 # Up to this many, so is recomputing it once for each angle.
@@ -80,7 +81,8 @@ def _replacements(
     ends, seen = observations.ends[length > 0, :2].ravel(), np.repeat(length[length > 0], 2)
     usual = np.exp(ratio(np.bincount(ends, np.log(seen), len(given)), np.bincount(ends, minlength=len(given))))
     east, north, up = (coordinates - given).T
-    far = (np.hypot(east, north) > np.fmax(_FAR_SHARE * usual, _FAR_PLAN)) | (np.abs(up) > _FAR_HEIGHT)
+    far = np.hypot(east, north) > np.fmax(_FAR_PLAN_SHARE * usual, _FAR_PLAN)
+    far |= np.abs(up) > np.fmax(_FAR_HEIGHT_SHARE * usual, _FAR_HEIGHT)
     points = np.flatnonzero(far)
     if not len(points):
         return ()

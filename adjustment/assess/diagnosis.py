@@ -54,7 +54,8 @@ def _from_graph(network: Network, rows: np.ndarray, lost: np.ndarray, placed: np
     inner = links[lost[links].all(axis=1)]
     graph = sparse.csr_matrix((np.ones(len(inner), bool), tuple(inner.T)), (count, count))
     group = csgraph.connected_components(graph, directed=False)[1]
-    ties, sights = defaultdict(set), defaultdict(set)
+    ties: dict[int, set[int]] = defaultdict(set)
+    sights: dict[int, set[tuple[int, ...]]] = defaultdict(set)
     for kind, row_ends in zip(observations.kind[rows].tolist(), ends.tolist()):
         for point in row_ends:
             if lost[point]:
@@ -115,7 +116,7 @@ def near_miss_findings(network: Network, coordinates: np.ndarray) -> list[Findin
     alike = defaultdict(list)
     for point, key in enumerate(spellings):
         alike[key].append(point)
-    findings = []
+    findings: list[Finding] = []
     for points in (points for points in alike.values() if len(points) > 1):
         solved = np.isfinite(coordinates[points])
         spread = np.nan_to_num(np.ptp(coordinates[points], axis=0)).max()
