@@ -15,8 +15,6 @@ from .compat import tr
 from .dependencies import installation_advice
 from .resources import ICON
 
-MENU = "&NetAdjust"
-
 
 class NetAdjustPlugin:
     """`unload` undoes `initProcessing` and `initGui`. qgis_process calls only the first, and gives no `iface`."""
@@ -25,6 +23,7 @@ class NetAdjustPlugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.action: QAction | None = None
+        self.menu: QMenu | None = None
         self.examples: QMenu | None = None
         self.dock: Any = None
 
@@ -35,10 +34,12 @@ class NetAdjustPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        self.action = QAction(QIcon(ICON), tr("Adjust a survey network"), self.iface.mainWindow())
+        # The menu is ours, because QGIS never deletes one that `addPluginToMenu` has made.
+        self.menu = self.iface.pluginMenu().addMenu(QIcon(ICON), "&NetAdjust")
+        self.action = self.menu.addAction(QIcon(ICON), tr("Adjust a survey network"))
         self.action.setObjectName("netadjust_open")
         self.action.triggered.connect(self.open_panel)
-        self.examples = QMenu(tr("Load example"), self.iface.mainWindow())
+        self.examples = self.menu.addMenu(tr("Load example"))
         self.examples.setObjectName("netadjust_examples")
         titles = {
             "insertion": tr("Two points inserted into a triangulation"),
@@ -48,23 +49,19 @@ class NetAdjustPlugin:
         for name, title in titles.items():
             self.examples.addAction(title).triggered.connect(partial(self.show_example, name))
         self.iface.addToolBarIcon(self.action)
-        self.iface.addPluginToMenu(MENU, self.action)
-        self.iface.addPluginToMenu(MENU, self.examples.menuAction())
 
     def unload(self) -> None:
         if self.dock is not None:
             self.dock.shutdown()
             self.iface.removeDockWidget(self.dock)
             self.dock.deleteLater()
-        if self.action is not None and self.examples is not None:
+        if self.menu is not None:
             self.iface.removeToolBarIcon(self.action)
-            self.iface.removePluginMenu(MENU, self.action)
-            self.iface.removePluginMenu(MENU, self.examples.menuAction())
-            self.action.deleteLater()
-            self.examples.deleteLater()
+            self.iface.pluginMenu().removeAction(self.menu.menuAction())
+            self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.provider = self.action = self.examples = self.dock = None
+        self.provider = self.menu = self.action = self.examples = self.dock = None
 
     def open_panel(self) -> None:
         if self._lacks_packages():

@@ -38,8 +38,9 @@ def destination_file(job: Job, name: str) -> Path | None:
         given = None if given.useRemapping() else given.sink
     if isinstance(given, QgsProperty):
         given = given.valueAsString(job.context.expressionContext())[0]
-    is_file = isinstance(given, str) and given not in ("", "TEMPORARY_OUTPUT") and not _PROVIDER.match(given)
-    return Path(given) if is_file else None
+    if not isinstance(given, str) or given in ("", "TEMPORARY_OUTPUT") or _PROVIDER.match(given):
+        return None
+    return Path(given)
 
 
 def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, drafts: ExitStack) -> str:

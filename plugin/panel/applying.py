@@ -79,8 +79,8 @@ class _Writer:
         on_map = self._on_map(self._after)
         on_map[np.isnan(self._new)] = np.nan
         for row in self._rows:
-            values = {field: float(on_map[row, axis]) for field, axis in coordinate_fields.items()}
-            values = {field: value for field, value in values.items() if math.isfinite(value)}
+            figures = {field: float(on_map[row, axis]) for field, axis in coordinate_fields.items()}
+            values: dict[str, object] = {field: value for field, value in figures.items() if math.isfinite(value)}
             values.update(self._status_values(row) if self._restated[row] else {})
             features = self._features[self._names[row]]
             for feature in features:

@@ -21,7 +21,7 @@ _MOST_FINDINGS = 8
 
 class CheckPage(QWidget):
     def __init__(
-        self, session: Session, group: ResultGroup, spotlight: Spotlight, open_report: Callable[[object], None]
+        self, session: Session, group: ResultGroup, spotlight: Spotlight, open_report: Callable[[object], object]
     ) -> None:
         super().__init__()
         self._session, self._group, self._spotlight = session, group, spotlight

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qgis.core import QgsProject
@@ -49,6 +49,11 @@ class Choices:
     @property
     def review(self) -> Review:
         return self.reviews.get(self.observations, Review())
+
+    def with_layers(self, ids: Mapping[str, str]) -> Choices:
+        """`ids` holds a layer for "points", for "observations", or for both."""
+        points, observations = ids.get("points", self.points), ids.get("observations", self.observations)
+        return replace(self, points=points, observations=observations)
 
     def options_for(self, options_class: type) -> dict[str, Any]:
         return {one.name: self.options[one.name] for one in options_of(options_class) if one.name in self.options}

@@ -125,7 +125,8 @@ class DesignBar(QWidget):
 
 def _coordinate_values(fields: dict[str, str], point: QgsFeature, place: QgsPointXY) -> dict[str, float]:
     """Return new values for the fields that repeat a point's x or y."""
-    old, values = _place(point), {}
+    old = _place(point)
+    values: dict[str, float] = {}
     for field in filter(None, map(fields.get, ("easting", "northing"))):
         for before, after in ((old.x(), place.x()), (old.y(), place.y())):
             if abs(layer_edit.number_in(point[field]) - before) < 0.01:

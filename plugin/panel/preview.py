@@ -76,7 +76,7 @@ def _first_observations(network: Network) -> Table:
         "type": [Kind(kind).name.lower() for kind in rows.kind],
         "from": names[rows.station],
         "to": names[rows.target],
-        "backsight": np.where(rows.backsight < 0, None, names[rows.backsight]),
+        "backsight": [names[point] if point >= 0 else None for point in rows.backsight],
         "value": rows.value / unit,
         "sigma": rows.sigma / unit,
     }
@@ -91,6 +91,6 @@ def _first_points(network: Network) -> Table:
     values = {
         "id": rows.id,
         "status": np.where(np.isnan(east) & np.isfinite(up), height, plan),
-        "height_status": np.where(differs, height, None),
+        "height_status": [status if shown else None for status, shown in zip(height, differs)],
     }
     return Table(POINTS, {**values, "easting": east, "northing": north, "height": up})

@@ -150,9 +150,10 @@ class ResultGroup(QObject):
 
     def _selected(self) -> None:
         layer = self.sender()
+        ids = layer.selectedFeatureIds()
         for role in self.drawings:
-            if self.layer(role) is layer and layer.selectedFeatureCount():
-                self.rowsSelected.emit(role, [fid - self._first_ids[role] for fid in layer.selectedFeatureIds()])
+            if ids and self.layer(role) is layer:
+                self.rowsSelected.emit(role, [fid - self._first_ids[role] for fid in ids])
 
     def _deleted(self) -> None:
         self._watched &= set(self._project.mapLayers())

@@ -100,7 +100,7 @@ class Session(QObject):
             self.noticed.emit("warning", str(error))
         missing = {kind: "" for kind in ("points", "observations") if not self.project.mapLayer(getattr(choices, kind))}
         self._set(Choices())
-        self._set(replace(choices, **missing))
+        self._set(choices.with_layers(missing))
         if self.choices.observations:
             self._live = choices.adjusted
             self._after_choices()
@@ -147,14 +147,14 @@ class Session(QObject):
         kept, wanted = self.reading, (self.watcher.revision, self.choices.for_reading())
         fresh: list[Reading] = []
         try:
-            read = reader(self.choices, self.project) if kept is None else None
+            read = reader(self.choices, self.project) if kept is None else lambda _progress: kept
         except InputError as error:
             self.runner.cancel()
             failed(error)
             return
 
         def read_once(progress: Progress) -> Reading:
-            fresh.append(kept if read is None else read(progress))
+            fresh.append(read(progress))
             return fresh[0]
 
         def deliver(receiver: Callable, outcome: Any) -> None:
@@ -243,10 +243,10 @@ class Session(QObject):
         if len(likely) < 2:
             likely = {kind: layer for kind, layer in likely.items() if not getattr(self.choices, kind)}
         if likely:
-            self._set(replace(self.choices, columns={}, **likely))
+            self._set(replace(self.choices.with_layers(likely), columns={}))
 
     def _let_go(self, layer_ids: Sequence[str]) -> None:
         gone = {kind: "" for kind in ("points", "observations") if getattr(self.choices, kind) in layer_ids}
         if gone:
             self._start_over()
-            self._set(replace(self.choices, **gone))
+            self._set(self.choices.with_layers(gone))

@@ -95,14 +95,15 @@ class SetupPage(QScrollArea):
 
     def _follow(self) -> None:
         session = self._session
+        layers = {kind: session.layer(kind) for kind in self.layers}
         for kind, box in self.layers.items():
-            box.setLayer(session.layer(kind))
+            box.setLayer(layers[kind])
         if (crs_text(self._crs.crs()) or "") != session.choices.crs:
             self._crs.blockSignals(True)
             self._crs.setCrs(QgsCoordinateReferenceSystem(session.choices.crs))
             self._crs.blockSignals(False)
         self.reset.setVisible(bool(session.choices.review))
-        fields = {kind: session.layer(kind).fields().names() if session.layer(kind) else [] for kind in self.layers}
+        fields = {kind: layer.fields().names() if layer else [] for kind, layer in layers.items()}
         if self._fields_listed != (fields, session.choices.columns):
             self._fields_listed = fields, session.choices.columns
             for kind, names in fields.items():

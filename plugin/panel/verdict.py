@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -93,7 +93,7 @@ def change(before: Summary | None, now: Summary) -> str:
     if before is None:
         counts = tr("{points:,} points, {observations:,} observations, redundancy {redundancy:,}")
         return counts.format(**now)
-    figures = {
+    figures: dict[str, Callable[[Summary], str]] = {
         "σ₀": _sigma0,
         tr("worst"): _worst,
         tr("suspects"): partial(_count, "suspects"),
