@@ -11,22 +11,22 @@ from scipy import sparse
 from .assess.snoop import set_aside
 from .errors import NetAdjustError
 from .network import Kind, Network, Status
-from .progress import SILENT
+from .progress import SILENT, Progress
 from .settings import Settings
 from .solution import Solution, solved
 
 SAMPLE_POINTS = 60
 
 
-def misfit(network: Network, kinds: Sequence[Kind] = tuple(Kind)) -> float | None:
-    """Return a sigma0 of these types that one blunder does not spoil: about 1 if they fit, and huge if they do not.
+def misfit(network: Network, kinds: Sequence[Kind] = tuple(Kind), progress: Progress = SILENT) -> float | None:
+    """Return a sigma0 that one blunder does not spoil: about 1 if the network fits, and huge if it does not.
 
-    None means that the network cannot tell, because nothing checks them.
+    `kinds` are the types in doubt. They must fit too, however few they are. None means that nothing is checked.
     """
     for size in (SAMPLE_POINTS, 30 * SAMPLE_POINTS):
         sample = _sample(network, size, kinds)
         try:
-            found = _typical_w(solved(sample, Settings(), SILENT, rounds=2), kinds)
+            found = _typical_w(solved(sample, Settings(), progress.part(0, 0), rounds=2), kinds)
         except NetAdjustError as refusal:
             found = None if refusal.code == "singular" else math.inf
         if found is not None or sample is network:
@@ -40,8 +40,9 @@ def _typical_w(solution: Solution, kinds: Sequence[Kind]) -> float | None:
     tests = solution.cleaned if fit.redundancy >= max(2, 3 * set_aside(fit).sum()) else solution.plain
     if isinstance(tests, NetAdjustError):
         return math.inf
-    rows = np.isfinite(tests.w) & fit.equations.used & solution.network.observations.of_kind(*kinds)
-    return float(np.median(np.abs(tests.w[rows]))) / 0.6745 if rows.any() else None
+    checked = np.isfinite(tests.w) & fit.equations.used
+    groups = checked, checked & solution.network.observations.of_kind(*kinds)
+    return max((float(np.median(np.abs(tests.w[rows]))) / 0.6745 for rows in groups if rows.any()), default=None)
 
 
 def _sample(network: Network, size: int, kinds: Sequence[Kind]) -> Network:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, listed
 from ..frame import frame_of
-from ..network import HEIGHT_ONLY, Network
+from ..network import ANGULAR, HEIGHT_ONLY, Kind, Network
 from ..progress import Progress
 from .candidates import Job, guesses
 from .guess import Guess
@@ -68,11 +70,16 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
         remaining = _right_handed(remaining, [handedness(network(guess)) for guess in remaining])
     if len(remaining) == 1:
         return remaining[0], True
-    scores = [misfit(reduce_rounds(network(guess))) for guess in remaining]
-    fitting = _fitting(remaining, scores)
+    in_doubt = _kinds_in_doubt(job, remaining)
+
+    def score(trial: Network) -> float | None:
+        found = (misfit(trial, kinds, progress) for kinds in in_doubt)
+        return max((each for each in found if each is not None), default=None)
+
+    fitting = _fitting(remaining, [score(reduce_rounds(network(guess), progress)) for guess in remaining])
     if not fitting and len({_axes(guess) for guess in remaining}) == 1:
         # Swapped axes spoil every unit. The adjustment will name them, once the unit is known.
-        fitting = _fitting(remaining, [misfit(_mirrored(reduce_rounds(network(guess)))) for guess in remaining])
+        fitting = _fitting(remaining, [score(_mirrored(reduce_rounds(network(g), progress))) for g in remaining])
     if len(fitting) == 1:
         return fitting[0], True
     open_ones = fitting or remaining
@@ -80,6 +87,17 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
     if len(possible) == 1:
         return possible[0], False
     raise _question(job, possible or open_ones, bool(fitting))
+
+
+def _kinds_in_doubt(job: Job, candidates: list[Guess]) -> list[list[Kind]]:
+    """Return the types that each open unit bears on. A few of them must not pass for blunders among the rest."""
+    groups = []
+    if len({guess.angle for guess in candidates}) > 1:
+        bare = (draft.observations.kind[draft.measurements.value.units == Unit.ANY_ANGLE] for draft in job.observations)
+        groups.append([Kind(kind) for kind in np.unique(np.concatenate(list(bare)))])
+    if len({(guess.length, guess.frame.unit) for guess in candidates}) > 1:
+        groups.append([kind for kind in Kind if kind not in ANGULAR])
+    return groups or [list(Kind)]
 
 
 def _axes(guess: Guess) -> object:

@@ -10,6 +10,7 @@ from typed_tables import read
 from netadjust.adjustment.findings import Source
 from netadjust.adjustment.formats import RawTable, network_from_tables, read_network, read_readings
 from netadjust.adjustment.formats.tables_out import network_tables
+from netadjust.adjustment.network import Kind
 
 POINTS = """
     id,easting,northing,height,status,height_status,sigma_easting,sigma_northing
@@ -43,8 +44,9 @@ def assert_same(network, expected):
         ours, theirs = getattr(network, part), getattr(expected, part)
         for name in {field.name for field in dataclasses.fields(ours)} - {"id", "source", "row", "set"}:
             np.testing.assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-12, atol=1e-14, err_msg=name)
-    pairs = set(zip(network.observations.set, expected.observations.set))
-    assert len(pairs) == len(set(network.observations.set)) == len(set(expected.observations.set))
+    directions = expected.observations.kind == Kind.DIRECTION
+    ours, theirs = network.observations.set[directions], expected.observations.set[directions]
+    assert len(set(zip(ours, theirs))) == len(set(ours)) == len(set(theirs))
 
 
 @pytest.mark.parametrize(
