@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
@@ -58,7 +59,7 @@ def adjust(
     precision = Precision(tests.fit, settings, apriori)
     shifts, bounded = shifts_per_unit_error(tests, bar.part(0.9, 0.95, "Assessing"))
     points = point_table(tests, precision, reasons, bar.part(0.95, 0.98, "Assessing"))
-    suspect = suspects(cleaned, findings) & tests.fit.used
+    suspect = suspects(findings, tests.fit.used)
     summary = summary_of(tests, precision, points, int(suspect.sum()), bounded)
     summary["unused_observations"] = int((~tests.fit.used & (notes != REDUCING)).sum())
     summary["verdict"] = verdict(summary)
@@ -81,13 +82,16 @@ def adjust(
 
 def _balanced(tests: Tested, cleaned: Tested, progress: Progress) -> tuple[Tested, np.ndarray | None, list[Finding]]:
     """Re-weight by type if that was asked for, or else say which types are off. Blunders do not count in either."""
+    finding = partial(
+        variance.component_finding, applied=tests.settings.reweight, suspects_left_in=tests is not cleaned
+    )
     if tests.settings.reweight:
         balanced, applied = variance.reweighted(cleaned, progress)
         if tests is not cleaned:
             fit = solve(balanced.fit.problem, tests.fit.factors, progress, tests.fit.state)
             balanced = tested(fit, tests.settings, progress)
         changed = np.flatnonzero(applied != 1)
-        return balanced, applied, [variance.component_finding(Kind(kind), applied[kind], True) for kind in changed]
+        return balanced, applied, [finding(Kind(kind), applied[kind]) for kind in changed]
     kinds, found = variance.notable(cleaned), variance.components(cleaned)
     factors = found.sigma0
     if (
@@ -97,7 +101,7 @@ def _balanced(tests: Tested, cleaned: Tested, progress: Progress) -> tuple[Teste
     ):
         factors = variance.reweighted(cleaned, progress)[1]
     off = [kind for kind in kinds if abs(np.log(factors[kind])) > np.log(variance.NOTABLE)]
-    return tests, None, [variance.component_finding(Kind(kind), factors[kind], False) for kind in off]
+    return tests, None, [finding(Kind(kind), factors[kind]) for kind in off]
 
 
 def _robust_findings(network: Network, tests: Tested) -> list[Finding]:

@@ -11,12 +11,13 @@ from ..units import length_text, small_angle_text
 from .common_causes import common_causes
 from .mistakes import Blunder
 from .residuals import Tested
-from .snoop import rivals, scatter_by_type, set_aside
+from .snoop import overlooked, rivals, scatter_by_type, set_aside
 
 # Explaining a blunder costs a pass over the network, so a large one explains fewer of them.
 MOST_EXPLAINED, EXPLAINED_ROWS = 100, 20_000_000
 # A suspect this close to the critical value may well be chance.
 MARGINAL = 1.25
+_CAUSES = {"control_moved": "a control point seems to have moved", "reoriented": "the set-up seems re-oriented"}
 
 
 def blunder_findings(
@@ -26,7 +27,9 @@ def blunder_findings(
     findings, lookalikes = common_causes(network, cleaned, progress.part(0, 0.5))
     aside = np.flatnonzero(set_aside(cleaned.fit))
     notes = dict.fromkeys(aside.tolist(), "set aside as a blunder" if removed else "probably a blunder")
-    with_cause = np.array([row for finding in findings for row in finding.observations], int)
+    causes = {row: _CAUSES[finding.code] for finding in findings for row in finding.observations}
+    notes |= {row: f"{'set aside: ' if removed else ''}{cause}" for row, cause in causes.items()}
+    with_cause = np.array(list(causes), int)
     singles = np.setdiff1d(aside, with_cause)
     singles = singles[np.argsort(-np.abs(cleaned.w[singles]), kind="stable")]
     worst, rest = np.split(singles, [int(np.clip(EXPLAINED_ROWS // len(cleaned.w), 10, MOST_EXPLAINED))])
@@ -43,20 +46,28 @@ def blunder_findings(
         findings.append(network.finding(Severity.ERROR if certain else Severity.WARNING, code, message, (), [row]))
         if len(others):
             findings.append(_inseparable(network, row, others, Severity.ERROR if removed else Severity.WARNING))
-    rest = np.concatenate([rest, with_cause]) if removed else rest
-    if len(rest):
-        message = f"{counted(len(rest), 'further observation' if len(worst) else 'observation')} "
-        message += f"{'set aside' if removed else 'under suspicion'}: {', '.join(map(network.describe, rest[:3]))}"
-        message += " and others." if len(rest) > 3 else "."
-        findings.append(network.finding(Severity.WARNING, code, message, observations=rest))
+    doubtful = np.flatnonzero(overlooked(cleaned, progress.part(0.9, 1)))
+    if removed:
+        findings += _others(network, np.concatenate([rest, with_cause]), code, "set aside", len(worst))
+    else:
+        doubtful = np.concatenate([rest, doubtful])
+    findings += _others(network, doubtful, "suspect", "under suspicion", len(worst))
     return findings + (_outvoted(network, cleaned) if removed else []), notes
 
 
-def suspects(cleaned: Tested, findings: list[Finding]) -> np.ndarray:
-    """Return the blunders and their rivals, but not the observations whose residuals only echo them."""
-    found = set_aside(cleaned.fit) | (cleaned.suspect & (np.abs(cleaned.w) > cleaned.limit * scatter_by_type(cleaned)))
-    found[[row for finding in findings if finding.code == "inseparable" for row in finding.observations]] = True
-    return found
+def suspects(findings: list[Finding], used: np.ndarray) -> np.ndarray:
+    """Return the blunders in use and their rivals, but not the observations whose residuals only echo them."""
+    found = np.zeros(len(used), bool)
+    found[[row for finding in findings for row in finding.observations]] = True
+    return found & used
+
+
+def _others(network: Network, rows: np.ndarray, code: str, fate: str, named: int) -> list[Finding]:
+    if not len(rows):
+        return []
+    message = f"{counted(len(rows), 'further observation' if named else 'observation')} {fate}: "
+    message += ", ".join(map(network.describe, rows[:3])) + (" and others." if len(rows) > 3 else ".")
+    return [network.finding(Severity.WARNING, code, message, observations=rows)]
 
 
 def _outvoted(network: Network, tests: Tested) -> list[Finding]:

@@ -50,6 +50,12 @@ def without_blunders(
     return tests
 
 
+def overlooked(tests: Tested, progress: Progress) -> np.ndarray:
+    """Return the mask of the suspects that are still in use because the search ran out of rounds."""
+    limits = tests.limit * scatter_by_type(tests)
+    return tests.suspect & (np.abs(tests.w) > limits) & bool(_independent_suspects(tests, limits, progress))
+
+
 def set_aside(fit: Fit) -> np.ndarray:
     """Return the mask of the observations that the user wanted and the fit does without."""
     return fit.equations.used & ~fit.used

@@ -95,8 +95,9 @@ def component_table(tests: Tested, applied: np.ndarray | None) -> Table:
     return Table(VARIANCE_COMPONENTS, values)
 
 
-def component_finding(kind: Kind, factor: float, applied: bool) -> Finding:
+def component_finding(kind: Kind, factor: float, *, applied: bool, suspects_left_in: bool) -> Finding:
     subject = "Weighted coordinates" if kind in COORDINATE else f"{kind.words.capitalize()}s"
+    subject += ", apart from the suspects," if suspects_left_in else ""
     how = f"{factor:.1f} times worse" if factor >= 1 else f"{1 / factor:.1f} times better"
     if applied:
         return Finding(Severity.INFO, "reweighted", f"{subject} are {how} than assumed, and were re-weighted to match.")

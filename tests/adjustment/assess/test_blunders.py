@@ -15,7 +15,7 @@ from surveys import (
     with_rows,
 )
 
-from netadjust.adjustment import AdjustmentError, adjust
+from netadjust.adjustment import AdjustmentError, adjust, solution
 from netadjust.adjustment.network import Correlations, Kind
 
 CLAIMS = ("control_moved", "reoriented")
@@ -216,3 +216,11 @@ def test_two_marks_under_one_id_put_the_point_in_doubt():
     network = survey(truth, neighbour_sights(core) + sights, ["P0", "P1"], noise=1)
     network = with_rows(network, target=np.minimum(network.observations.target, 12))
     assert findings_of(adjust(network, snoop=True), "point_in_doubt")[0].points == ("X",)
+
+
+def test_a_search_that_runs_out_of_rounds_still_reports_what_is_left(monkeypatch):
+    monkeypatch.setattr(solution, "ROUNDS_TO_NAME", 0)
+    result = adjust(with_error(mesh(30, 2, types=("distance",), fixed=4)[0], 11, 0.2))
+    (finding,) = (finding for finding in result.findings if finding.code == "suspect")
+    assert 11 in finding.observations
+    assert sorted(finding.observations) == np.flatnonzero(result.observations["suspect"]).tolist()
