@@ -40,7 +40,7 @@ def blunder_findings(
         explanation = Blunder(network, cleaned, row, scatter[row]).explanation()
         message = _accusation(network, cleaned, row, removed, explanation)
         if row in lookalikes and not explanation:
-            message += f" Wrong coordinates of {listed(sorted(set(lookalikes[row])))} would look the same."
+            message += f" {lookalikes[row]}"
         notes[row] += f"; {explanation}" if explanation else ""
         certain = not removed and abs(cleaned.w[row]) > MARGINAL * cleaned.critical_w
         findings.append(network.finding(Severity.ERROR if certain else Severity.WARNING, code, message, (), [row]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimate.models import MODELS, evaluate, rows_by_kind
-from ..findings import Finding, Severity, listed
+from ..findings import Finding, Severity
 from ..network import Kind, Network
 from ..progress import Progress
 from ..reduce.slope import curvature_angle
@@ -20,7 +20,7 @@ from .snoop import RIVAL_MARGIN, set_aside
 
 # Naming a cause is a strong claim, so a clean network must almost never get one.
 FALSE_CLAIMS = 1e-4
-MOST_CANDIDATES = 16
+MOST_CANDIDATES, MOST_NAMED = 16, 4
 FEW_BLUNDERS = 12
 # With no suspect to point the way, control is tested only in a network small enough for that to cost nothing.
 SMALL_NETWORK = 1000
@@ -31,6 +31,7 @@ class Cause(NamedTuple):
     """Extra parameters of `size` that account for the set-aside `rows`.
 
     `advantage` is how much better than separate blunders they do so, in units of χ².
+    Only a `significant` cause is claimed; another may be named as a rival of one blunder.
     """
 
     subject: int
@@ -38,25 +39,28 @@ class Cause(NamedTuple):
     sigma: np.ndarray
     rows: np.ndarray
     advantage: float
+    significant: bool
 
 
-def common_causes(network: Network, tests: Tested, progress: Progress) -> tuple[list[Finding], dict[int, list[str]]]:
-    """Return a finding for each clear cause, and for single blunders the control that would explain them as well."""
+def common_causes(network: Network, tests: Tested, progress: Progress) -> tuple[list[Finding], dict[int, str]]:
+    """Return a finding for each clear cause, and for single blunders a sentence on control that would fit as well."""
     moved, turned = list(_moved_control(tests, progress)), list(_turned_sets(tests, progress))
     findings: list[Finding] = []
-    lookalikes: dict[int, list[str]] = {}
+    lookalikes: dict[int, list[Cause]] = {}
     explained: set[int] = set()
     for cause in sorted(moved + turned, key=lambda cause: -cause.advantage):
         is_move = any(cause is move for move in moved)
         rows = set(cause.rows.tolist())
         if rows & explained or (findings and not rows):
             continue
-        if cause.advantage > RIVAL_MARGIN:
+        if cause.significant and cause.advantage > RIVAL_MARGIN:
             explained |= rows
             findings.append(_move_finding(network, cause, moved) if is_move else _turn_finding(network, cause))
         elif is_move and len(rows) == 1:
-            lookalikes.setdefault(rows.pop(), []).append(network.points.id[cause.subject])
-    return findings, lookalikes
+            lookalikes.setdefault(rows.pop(), []).append(cause)
+    return findings, {
+        row: f"It would look the same if {_moves(network, causes)}." for row, causes in lookalikes.items()
+    }
 
 
 def _tried(
@@ -85,12 +89,12 @@ def _tried(
     gain = score @ covariance @ score
     left = misfits @ weight_aside @ misfits - gain
     variance = max(1.0, (fit.sum_of_squares + left) / max(fit.redundancy + len(aside) - seen.sum(), 1))
-    if gain < variance * critical.chi_square(FALSE_CLAIMS / MOST_CANDIDATES, seen.sum()):
-        return
+    significant = gain >= variance * critical.chi_square(FALSE_CLAIMS / MOST_CANDIDATES, seen.sum())
     advantage = tests.critical_w**2 * (len(aside) - 1) - left / variance
     fits_as_well = len(aside) == 0 or left < min(variance, 4.0) * critical.chi_square(1e-3, len(aside))
-    if fits_as_well and advantage > -RIVAL_MARGIN:
-        yield Cause(subject, -covariance @ score, np.sqrt(covariance.diagonal() * variance), aside, advantage)
+    if fits_as_well and advantage > -RIVAL_MARGIN and (significant or len(aside) == 1):
+        sigma = np.sqrt(covariance.diagonal() * variance)
+        yield Cause(subject, -covariance @ score, sigma, aside, advantage, significant)
 
 
 def _variances_aside(tests: Tested, aside: np.ndarray, parameters: int) -> np.ndarray:
@@ -166,23 +170,35 @@ def refraction_findings(network: Network, tests: Tested, progress: Progress) -> 
 
 
 def _move_finding(network: Network, cause: Cause, moved: list[Cause]) -> Finding:
+    close = (other for other in moved if other.advantage > cause.advantage - RIVAL_MARGIN)
+    alike = [cause, *(other for other in close if np.array_equal(other.rows, cause.rows))]
+    points = list(dict.fromkeys(other.subject for other in alike))
+    name = network.points.id[cause.subject]
+    message = f"Control point {name} seems to have moved {_shift(cause)}, or its coordinates are wrong. Check it"
+    if len(points) > 1:
+        message = "A control point seems to have moved, and the observations cannot tell which. "
+        message += f"They would fit if {_moves(network, alike)}. Find out which"
+    return network.finding(Severity.ERROR, "control_moved", f"{message}, or make it a new point.", points, cause.rows)
+
+
+def _moves(network: Network, causes: list[Cause]) -> str:
+    """Return 'control point A had moved 80 mm north, or point B by 95 mm east'."""
+    shifts = {network.points.id[cause.subject]: _shift(cause) for cause in causes}
+    first, *others = list(shifts)[:MOST_NAMED]
+    return f"control point {first} had moved {shifts[first]}" + "".join(
+        f", or point {name} by {shifts[name]}" for name in others
+    )
+
+
+def _shift(cause: Cause) -> str:
     east, north, up = cause.size
-    parts = []
-    if math.hypot(east, north) > 2 * math.hypot(*cause.sigma[:2]) or abs(up) <= 2 * cause.sigma[2]:
-        parts.append(
-            f"{length_text(math.hypot(east, north))} {_COMPASS[round(math.atan2(east, north) / math.tau * 8) % 8]}"
-        )
-    if abs(up) > 2 * cause.sigma[2]:
+    level, parts = math.hypot(east, north), []
+    vertical = abs(up) > 2 * cause.sigma[2]
+    if level > 2 * math.hypot(*cause.sigma[:2]) or not vertical:
+        parts.append(f"{length_text(level)} {_COMPASS[round(math.atan2(east, north) / math.tau * 8) % 8]}")
+    if vertical:
         parts.append(f"{length_text(abs(up))} {'up' if up > 0 else 'down'}")
-    alike = (other for other in moved if other.advantage > cause.advantage - RIVAL_MARGIN)
-    others = sorted({other.subject for other in alike if np.array_equal(other.rows, cause.rows)} - {cause.subject})
-    name, names = network.points.id[cause.subject], listed(network.points.id[[cause.subject, *others]])
-    message = f"Control point {name} seems to have moved {' and '.join(parts)}, or its coordinates are wrong. "
-    if others:
-        message = f"One of the control points {names} seems to have moved, and the observations cannot tell which. "
-        message += f"If it is {name}, then by {' and '.join(parts)}. "
-    message += "Check it, or make it a new point."
-    return network.finding(Severity.ERROR, "control_moved", message, [cause.subject, *others], cause.rows)
+    return " and ".join(parts)
 
 
 def _turn_finding(network: Network, cause: Cause) -> Finding:
