@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from .assess.verdict import verdict
+from .assess.verdict import instrument_terms, verdict
 from .errors import InputError
 from .estimate.models import evaluate, parts_named, rows_by_kind
 from .findings import Finding, Severity, listed, worst_first
-from .network import ANGULAR, COORDINATE, Kind, Network, Status
+from .network import ANGULAR, COORDINATE, Kind, Network, Observations
 from .pipeline import adjust
 from .progress import Callback
 from .reduce.instrument import assumed_sigmas
 from .result import Result
 from .settings import Settings
-from .units import MILLIMETRE, small_angle_text
+from .units import MILLIMETRE, small_angle_unit
 
 # What exists only once something has been measured.
 MEASURED_COLUMNS = (
@@ -63,47 +64,56 @@ def design(
 
 
 def _simulated(network: Network, settings: Settings, progress: Callback | None) -> Network:
-    """Return the network with the values that error-free instruments would read on a flat earth."""
+    """Return the network with the values that error-free instruments would read on a flat earth.
+
+    The points stay as they were given, since more coordinates would change the datum of a free network.
+    """
     points, observations = network.points, network.observations
-    coordinates = points.coordinates
     named = parts_named(observations, observations.use, len(points))
-    unplaced = np.flatnonzero(named[:, 0] & np.isnan(coordinates[:, 0]))
-    if np.isfinite(observations.value[observations.use]).all() and (named & np.isnan(coordinates)).any():
-        measured = adjust(network, settings, progress=progress).positions[: len(points)]
-        coordinates = np.where(np.isnan(coordinates), measured, coordinates)
-    elif len(unplaced):
+    missing = named & np.isnan(points.coordinates)
+    is_measured = np.isfinite(observations.value[observations.use]).all()
+    positions = points.coordinates.copy()
+    if is_measured and missing.any():
+        positions = np.where(missing, adjust(network, settings, progress=progress).positions[: len(points)], positions)
+    elif missing[:, 0].any():
+        unplaced = np.flatnonzero(missing[:, 0])
         raise InputError(
-            f"A planned point needs a position, and {listed(points.id[unplaced])} has none. Give rough coordinates.",
+            f"A planned point needs a position. Give rough coordinates to {listed(points.id[unplaced])}.",
             network.origin(points, unplaced[0]),
             points=points.id[unplaced],
         )
-    # Heights barely matter to precision, so a point with none is planned at the mean of the others.
-    heights = coordinates[np.isfinite(coordinates[:, 2]), 2]
-    planned = coordinates.copy()
-    planned[np.isnan(planned[:, 2]), 2] = heights.mean() if len(heights) else 0.0
-    values = np.zeros(len(observations))
+    # Heights barely matter to precision, so a point with none is planned at the mean of those that are sighted.
+    heights = positions[named[:, 2] & np.isfinite(positions[:, 2]), 2]
+    positions[np.isnan(positions[:, 2]), 2] = heights.mean() if len(heights) else 0.0
+    return network.replace(observations=_error_free(observations, positions), flat=True)
+
+
+def _error_free(observations: Observations, positions: np.ndarray) -> Observations:
+    """A levelling line that is yet to be run, and has no length, goes straight from point to point."""
+    values = np.nan_to_num(observations.value, nan=1.0)
     for kind, rows in rows_by_kind(observations, np.ones(len(observations), bool)).items():
-        computed = np.nan_to_num(evaluate(kind, observations, rows, planned)[0], nan=1.0)
-        values[rows] = computed % (2 * np.pi) if kind in ANGULAR else computed
-    control = points.has_status(Status.FIXED, Status.WEIGHTED) & np.isfinite(points.coordinates)
-    points = points.replace(coordinates=np.where(named | control, planned, coordinates))
-    return network.replace(points=points, observations=observations.replace(value=values), flat=True)
+        computed = evaluate(kind, observations, rows, positions)[0]
+        values[rows] = np.where(np.isnan(computed), values[rows], computed % math.tau if kind in ANGULAR else computed)
+    straight = np.hypot(*(positions[observations.target, :2] - positions[observations.station, :2]).T)
+    unrun = observations.of_kind(Kind.HEIGHT_DIFFERENCE) & np.isnan(observations.value) & np.isnan(observations.length)
+    return observations.replace(value=values, length=np.where(unrun & (straight > 0), straight, observations.length))
 
 
 def _required_precision(result: Result, summary: Mapping[str, Any]) -> Iterator[Finding]:
     factor = summary["required_sigma_factor"]
     if factor is None:
         return
-    network = result.network
-    observations = network.observations
-    sigmas = factor * assumed_sigmas(network, result.settings)
-    parts = []
-    for kind, rows in rows_by_kind(observations, result.observations["used"]).items():
-        typical = float(np.median(sigmas[rows]))
-        size = small_angle_text(typical, network.angle_unit) if kind in ANGULAR else f"{typical / MILLIMETRE:.1f} mm"
-        parts.append(f"{'control ' if kind in COORDINATE else ''}{Kind(kind).words}s {size}")
+    network, used = result.network, result.observations["used"]
+    observations, sigmas = network.observations, factor * assumed_sigmas(network, result.settings)
+    modelled = used & np.isnan(observations.sigma) & ~observations.of_kind(*COORDINATE)
+    terms = instrument_terms(result.settings, observations.kind[modelled], float(f"{factor:.3g}"))
+    for kind, rows in rows_by_kind(observations, used & ~modelled).items():
+        size, symbol = small_angle_unit(network.angle_unit) if kind in ANGULAR else (MILLIMETRE, "mm")
+        figure = f"{np.median(sigmas[rows]) / size:.3g}{'' if symbol == '″' else ' '}{symbol}"
+        about = "typically " if np.ptp(sigmas[rows]) else ""
+        terms.append(f"{'control ' if kind in COORDINATE else ''}{kind.words}s {about}{figure}")
     message = (
-        f"The tolerance is just met at {100 * summary['confidence']:g}% probability with {factor:.2f} times the "
-        f"assumed sigmas, centring included: typically {listed(parts)}."
+        f"The tolerance is just met at {100 * summary['confidence']:g}% probability with {factor:.3g} times the "
+        f"assumed sigmas: {', '.join(terms)}."
     )
     yield Finding(Severity.INFO if factor >= 1 else Severity.WARNING, "required_precision", message)

@@ -10,6 +10,7 @@ import numpy as np
 from ..columns import SUMMARY
 from ..findings import Finding, Severity, counted, listed
 from ..network import COORDINATE, Kind, Network, Status
+from ..settings import Settings
 from ..table import Table
 from ..units import length_text
 from . import critical
@@ -134,24 +135,31 @@ def quality_findings(network: Network, tests: Tested, points: Table, summary: Ma
     yield from _model_findings(network, tests)
 
 
-def _model_findings(network: Network, tests: Tested) -> Iterator[Finding]:
-    observations, settings = network.observations, tests.settings
-    modelled = tests.fit.used & ~np.isfinite(observations.sigma)
-    distance = f"distances {settings.sigma_distance_mm:g} mm + {settings.sigma_distance_ppm:g} ppm"
-    centring = (
-        f"centring {settings.instrument_centring_mm:g} mm (instrument) and {settings.target_centring_mm:g} mm (target)"
-    )
+def instrument_terms(settings: Settings, kinds: np.ndarray, factor: float = 1.0) -> list[str]:
+    """Name the precisions of the instrument model that weight these types, each times `factor`."""
+
+    def size(setting: float) -> str:
+        return f"{factor * setting:.4g}"
+
+    distance = f"distances {size(settings.sigma_distance_mm)} mm + {size(settings.sigma_distance_ppm)} ppm"
+    instrument, target = size(settings.instrument_centring_mm), size(settings.target_centring_mm)
     terms = {
-        f"directions {settings.sigma_direction_arcsec:g}″": (Kind.DIRECTION, Kind.ANGLE),
-        f"azimuths {settings.sigma_azimuth_arcsec:g}″": (Kind.AZIMUTH,),
-        f"zenith angles {settings.sigma_zenith_arcsec:g}″": (Kind.ZENITH,),
+        f"directions {size(settings.sigma_direction_arcsec)}″": (Kind.DIRECTION, Kind.ANGLE),
+        f"azimuths {size(settings.sigma_azimuth_arcsec)}″": (Kind.AZIMUTH,),
+        f"zenith angles {size(settings.sigma_zenith_arcsec)}″": (Kind.ZENITH,),
         distance: (Kind.DISTANCE, Kind.SLOPE_DISTANCE),
-        centring: tuple(Kind)[: Kind.HEIGHT_DIFFERENCE],
-        f"levelling {settings.sigma_levelling_mm:g} mm/√km": (Kind.HEIGHT_DIFFERENCE,),
-        f"vectors {settings.sigma_control_mm:g} mm": (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE),
+        f"centring {instrument} mm (instrument) and {target} mm (target)": tuple(Kind)[: Kind.HEIGHT_DIFFERENCE],
+        f"levelling {size(settings.sigma_levelling_mm)} mm/√km": (Kind.HEIGHT_DIFFERENCE,),
+        f"vectors {size(settings.sigma_control_mm)} mm": (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE),
     }
-    present = set(np.unique(observations.kind[modelled]).tolist())
-    stated = [term for term, kinds in terms.items() if present.intersection(kinds)]
+    present = set(np.unique(kinds).tolist())
+    return [term for term, weighted in terms.items() if present.intersection(weighted)]
+
+
+def _model_findings(network: Network, tests: Tested) -> Iterator[Finding]:
+    observations = network.observations
+    modelled = tests.fit.used & ~np.isfinite(observations.sigma)
+    stated = instrument_terms(tests.settings, observations.kind[modelled])
     if stated:
         message = f"Observations with no sigma of their own were weighted with {', '.join(stated)}."
         if (modelled & observations.of_kind(Kind.HEIGHT_DIFFERENCE) & np.isnan(observations.length)).any():
