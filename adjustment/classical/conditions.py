@@ -30,7 +30,6 @@ def find_conditions(network: Network, reductions: np.ndarray, settings: Settings
     The gradients have a column for each observation, and then one for each coordinate of each point. Those show
     which fixed points a figure hangs on, and add nothing to its sigma.
     """
-    progress = _never_back(progress)
     observations, coordinates = network.observations, network.points.coordinates
     given = Linearised.observed(
         np.append(observations.value, coordinates), np.append(observations.sigma, np.full(coordinates.size, MILLIMETRE))
@@ -56,18 +55,6 @@ def find_conditions(network: Network, reductions: np.ndarray, settings: Settings
     gradient.eliminate_zeros()
     gradient.sort_indices()
     return figures
-
-
-def _never_back(progress: Progress) -> Progress:
-    """Let the stations report from their own span, to allow a cancel, while later stages use them."""
-    reached = 0.0
-
-    def report(fraction: float, _: str) -> None:
-        nonlocal reached
-        reached = max(reached, fraction)
-        progress(reached)
-
-    return Progress(report)
 
 
 def _control(network: Network, given: Linearised, axis: int) -> Linearised:

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.special import erfc, pdtrc
 
 from ..findings import Finding, Severity, counted, listed
-from ..network import ANGULAR, COORDINATE, Kind
+from ..network import ANGULAR, COORDINATE, SPATIAL, Kind
 from ..table import Table
 from ..units import DEGREE, length_text, small_angle_text
 from .blame import Blame, blames
@@ -28,6 +28,7 @@ _MOST_ROWS_OF_A_FINDING = 50
 # The median of so many figures of a kind shows their real scatter, whatever a blunder does to a few.
 _ENOUGH_FOR_SCATTER = 20
 _WIDE_SCATTER = 1.5
+_ABSURD_SCATTER = 100
 _MEDIAN_SIZE = 0.6745
 _TOO_RARE_FOR_CHANCE = 1e-3
 
@@ -75,14 +76,15 @@ class Judgement:
         if not count:
             return "Nothing was checked: the observations close no figure."
         if not failed:
-            return (
-                f"Passed: {f'all {count:,} conditions are' if count > 1 else 'the one condition is'} within the limit."
-            )
+            which = {1: "the one condition is", 2: "both conditions are"}.get(count, f"all {count:,} conditions are")
+            return f"Passed: {which} within the limit."
         start = f"{failed:,} of {counted(count, 'condition')} {'is' if failed == 1 else 'are'} over the limit."
         if self._blames:
             others = len(self._blames) - 1
             more = f" There {'is' if others == 1 else 'are'} {counted(others, 'more such place')}." if others else ""
             return f"Failed: {start} Look at {self._culprits(self._blames[0], most=3)}.{more}"
+        if max(scatter or 1 for scatter in self._scatter.values()) > _ABSURD_SCATTER:
+            return f"Failed: {start} They are far too large throughout: check the units and the ids of the points."
         if not by_chance:
             return f"Failed: {start} No single blunder shows: the observations are less precise than the limits ask."
         return f"{start} None is large enough to show a blunder, and chance alone puts about {expected:,.1f} there."
@@ -177,6 +179,8 @@ class Judgement:
                 size = self._size(error, used.observations.kind[rows[0]] in ANGULAR)
                 message += f", which seems {size} too {'large' if error > 0 else 'small'}"
             message += "."
+        if self._figures.of_kind(*HEIGHTS)[blame.figures].all() and used.observations.of_kind(*SPATIAL)[rows].any():
+            message += " A wrong instrument or target height has the same effect."
         points = np.append(blame.points, used.observations.ends[rows]) if len(blame.points) else ()
         return self._prepared.network.finding(
             Severity.WARNING, "misclosure", message, points, self._prepared.rows[rows]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..findings import Finding, Origin, Severity, Source
+from ..findings import Finding, Origin, Severity, Source, listed
 from ..formats.angles import read_angles
 from ..formats.fields import Field, MatchedTable
 from ..formats.measures import ANGLE_OPTIONS, Measures, Unit
@@ -75,13 +75,17 @@ def read_measurements(
 def _matched(raw: RawTable, columns: Mapping[str, str], progress: Progress) -> MatchedTable:
     if {"weight", "sigma"} <= columns.keys():
         raise InputError("Choose a column of weights or one of sigmas, not both.")
+    for header in (header for header in columns.values() if header not in raw.headers):
+        raise InputError(f"There is no column {header!r}. Choose one of {listed(raw.headers, 12)}.", Origin(raw.source))
     kept = [place for place, header in enumerate(raw.headers) if header in columns.values()]
     chosen = raw.replace(
         headers=[raw.headers[place] for place in kept],
         columns=[raw.columns[place] for place in kept],
         overrides={_ROLES[name]: header for name, header in columns.items()},
     )
-    return MatchedTable(chosen, progress)
+    table = MatchedTable(chosen, progress)
+    table.keep(table.selected)
+    return table
 
 
 def _as_written(field: Field) -> np.ndarray:

@@ -36,7 +36,7 @@ _FIGURES = (
     Column("sigma_constant", Q.SMALL_ANGLE, "σ of the constant"),
     Column("slope", Q.SMALL_ANGLE, "Slope"),
     Column("sigma_slope", Q.SMALL_ANGLE, "σ of the slope"),
-    Column("sigma0", Q.SMALL_ANGLE, "σ of one measurement of weight 1"),
+    Column("sigma0", Q.SMALL_ANGLE, "σ of weight 1"),
     Column("sigma_of_sigma0", Q.SMALL_ANGLE, "Its own error"),
     Column("peters", Q.SMALL_ANGLE, "σ by Peters' formula"),
     Column("sigma0_without_bias", Q.SMALL_ANGLE, "σ without the bias"),
@@ -199,10 +199,8 @@ def table_statistics(
 
     return Document(
         title="Measurement statistics",
-        subtitle=f"{method.title}: {listed(list(columns.values()))}",
-        summary={
-            "verdict": verdict if len(statistics) == 1 else f"{counted(len(statistics), 'group')}, each by itself."
-        },
+        subtitle=f"{method.title}: {columns['value']}" + (f", by {columns['group']}" if "group" in columns else ""),
+        summary={"verdict": verdict if len(statistics) == 1 else _range_of_groups(statistics, display)},
         findings=(*findings, *read.findings),
         tables={"statistics": statistics, "measurements": measurements},
         sections=sections,
@@ -210,6 +208,13 @@ def table_statistics(
         options=(options,),
         sources=(read.source,),
     )
+
+
+def _range_of_groups(statistics: Table, display: Display) -> str:
+    (column,) = (column for column in statistics.columns if column.name in ("sigma0", "mean_error"))
+    ends = np.argsort(statistics[column.name])[[0, -1]]
+    least, most = display.texts(statistics, column, ends, symbol=True)
+    return f"In {counted(len(statistics), 'group')}, one measurement of weight 1 has σ from {least} to {most}."
 
 
 def _computed(

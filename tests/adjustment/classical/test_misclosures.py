@@ -8,7 +8,7 @@ import pyproj
 import pytest
 from figures import GRID, GRID_LINES, SURVEYS, ZIGZAG, angles, legs
 from shared_data import EXAMPLES
-from surveys import SIGMA_ANGLE, mesh, survey, with_error
+from surveys import SIGMA_ANGLE, mesh, survey, with_error, with_rows
 
 from netadjust.adjustment.classical.misclosures import check
 from netadjust.adjustment.errors import Cancelled, InputError
@@ -200,3 +200,15 @@ def test_a_bad_option_is_refused_and_a_run_can_be_cancelled(insertion):
 
     with pytest.raises(Cancelled):
         check(insertion, progress=cancel)
+
+
+def test_misclosures_that_are_absurd_throughout_point_to_the_input():
+    assert "check the units and the ids" in check(mesh(40, noise=300.0)[0]).summary["verdict"]
+
+
+def test_a_wrong_target_height_is_offered_as_the_cause():
+    network = survey(*SURVEYS["slope distances"])
+    sight = (network.observations.ends == network.observations.ends[0]).all(axis=1)
+    result = check(with_rows(network, target_height=0.2 * sight))
+    assert "wrong instrument or target height" in result.findings[0].message
+    assert sight[result.suspects["observation"]].all()

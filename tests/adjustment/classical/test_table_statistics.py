@@ -93,3 +93,15 @@ def test_a_bias_is_a_finding():
 def test_bad_tables_are_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         statistics(**arguments)
+
+
+def test_groups_are_summed_up_by_the_range_of_their_sigmas():
+    document = statistics(value=[1, 2, 3, 10, 12, 14], group=[*"aaabbb"])
+    assert document.summary["verdict"] == "In 2 groups, one measurement of weight 1 has σ from 1.00 to 2.00."
+
+
+def test_only_the_selected_rows_count_and_a_missing_column_is_refused():
+    raw = RawTable(Source("series.csv"), ["d"], [[1.0, 3.0, 100.0]], [1, 2, 3], kind="observations", selected={1, 2})
+    assert figures(table_statistics(raw, {"value": "d"}, StatisticsOptions(), SILENT))["mean"] == 2
+    with pytest.raises(InputError, match=r"no column 'e'\. Choose one of d"):
+        table_statistics(raw, {"value": "e"}, StatisticsOptions(), SILENT)
