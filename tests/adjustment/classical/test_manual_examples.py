@@ -1,4 +1,4 @@
-"""The manual's pages on checks and error theory say what the code does."""
+"""The manual's pages on checks, error theory and design say what the code does."""
 
 import re
 
@@ -13,7 +13,7 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["checks.md", "error-theory.md"])
+@pytest.mark.parametrize("name", ["checks.md", "error-theory.md", "design.md"])
 def test_the_python_examples_run(name, monkeypatch):
     monkeypatch.chdir(EXAMPLES / "insertion")
     examples = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL)
