@@ -18,9 +18,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path += [str(ROOT / "scripts"), str(ROOT / "tests" / "support")]
-
 SWITCHES = 10
 CANCEL_AT = (0.1, 0.3, 0.5, 0.7, 0.85)
 
@@ -95,7 +92,7 @@ def report(name: str, seconds: Any) -> None:
 
 
 if __name__ == "__main__":
-    from desktop import run_in_desktop
+    from netadjust.scripts.desktop import run_in_desktop
 
     if len(sys.argv) < 2:
         sys.exit(__doc__)

@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QAction, QMenu, QMessageBox
 from .algorithms.provider import Provider
 from .compat import tr
 from .dependencies import installation_advice
+from .panel import ROLE_PROPERTY
 from .resources import ICON
 
 
@@ -49,6 +50,7 @@ class NetAdjustPlugin:
         for name, title in titles.items():
             self.examples.addAction(title).triggered.connect(partial(self.show_example, name))
         self.iface.addToolBarIcon(self.action)
+        self.iface.projectRead.connect(self._resume)
 
     def unload(self) -> None:
         if self.dock is not None:
@@ -56,6 +58,7 @@ class NetAdjustPlugin:
             self.iface.removeDockWidget(self.dock)
             self.dock.deleteLater()
         if self.menu is not None:
+            self.iface.projectRead.disconnect(self._resume)
             self.iface.removeToolBarIcon(self.action)
             self.iface.pluginMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
@@ -80,10 +83,14 @@ class NetAdjustPlugin:
         from .examples import load_example
 
         points, _ = load_example(name, QgsProject.instance())
-        canvas = self.iface.mapCanvas()
-        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(points, points.extent()).scaled(1.3))
-        canvas.refresh()
         self.open_panel()
+        self.dock.zoom_to(points)
+
+    def _resume(self) -> None:
+        """A project's result layers stay empty until the panel has adjusted again."""
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        if self.dock is None and any(node.customProperty(ROLE_PROPERTY) for node in nodes):
+            self.open_panel()
 
     def _lacks_packages(self) -> bool:
         advice = installation_advice()

@@ -20,6 +20,7 @@ def run_in_desktop(
 ) -> str:
     """Call the script's `main(iface, plugin)` once QGIS is up, and return what was printed.
 
+    The script can import tests/support/panel_driver.py.
     An exception in the script, or in any slot while it runs, is raised here as a RuntimeError.
     """
     make_zip = runpy.run_path(str(HERE.with_name("make_zip.py")))["make_zip"]
@@ -68,6 +69,7 @@ def start(archive: str, script: str, size: tuple[int, int]) -> None:
         import pyplugin_installer
 
         sys.excepthook = fail
+        sys.path += [str(HERE.parent), str(HERE.parents[1] / "tests" / "support")]
         utils.iface.mainWindow().setGeometry(0, 0, *size)
         pyplugin_installer.instance().installFromZipFile(archive)
         utils.iface.messageBar().clearWidgets()

@@ -1,6 +1,7 @@
 <!DOCTYPE qgis>
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
-  <!-- Observations by their standardised residual. The width says the same as the colour. -->
+  <!-- Observations by their standardised residual. The width says the same as the colour.
+       Only a suspect is red: the neighbours that a blunder drags along are not, however large their residuals. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
       <rule key="0" symbol="0" label="Suspect" filter='"used" AND "suspect"'/>
@@ -8,8 +9,9 @@
       <rule key="2" symbol="2" label="Residual 1σ to 2σ" filter='"used" AND NOT "suspect" AND abs("w") &gt; 1 AND abs("w") &lt;= 2'/>
       <rule key="3" symbol="3" label="Residual up to 1σ" filter='"used" AND NOT "suspect" AND abs("w") &lt;= 1'/>
       <rule key="4" symbol="4" label="Not checked" filter='"used" AND NOT "suspect" AND "w" IS NULL'/>
-      <rule key="5" symbol="5" label="Not used" filter='NOT "used"'/>
-      <rule key="6" symbol="6" label="Where two observations meet" filter="length($geometry) / @map_scale &gt; 0.012"/>
+      <rule key="5" symbol="5" label="Not used" filter="NOT &quot;used&quot; AND (&quot;type&quot; != 'zenith' OR &quot;w&quot; IS NOT NULL)"/>
+      <rule key="7" symbol="7" label="Zenith, not adjusted" filter="NOT &quot;used&quot; AND &quot;type&quot; = 'zenith' AND &quot;w&quot; IS NULL"/>
+      <rule key="6" symbol="6" label="End of an observation" filter="length($geometry) / @map_scale &gt; 0.012"/>
     </rules>
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
@@ -83,6 +85,15 @@
               </Option>
             </layer>
           </symbol>
+        </layer>
+      </symbol>
+      <symbol name="7" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="176,176,176,255"/>
+            <Option name="line_width" type="QString" value="0.2"/>
+            <Option name="line_style" type="QString" value="dot"/>
+          </Option>
         </layer>
       </symbol>
     </symbols>

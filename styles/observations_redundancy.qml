@@ -3,12 +3,13 @@
   <!-- Observations by their redundancy number r: how much of an error would show in the residual. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
-      <rule key="0" symbol="0" label="Not checked (r under 0.01)" filter='"used" AND "redundancy" &lt; 0.01'/>
-      <rule key="1" symbol="1" label="Weakly checked (r under 0.1)" filter='"used" AND "redundancy" &gt;= 0.01 AND "redundancy" &lt; 0.1'/>
-      <rule key="2" symbol="2" label="Checked (r under 0.3)" filter='"used" AND "redundancy" &gt;= 0.1 AND "redundancy" &lt; 0.3'/>
+      <rule key="0" symbol="0" label="Not checked (r &lt; 0.01)" filter='"used" AND "redundancy" &lt; 0.01'/>
+      <rule key="1" symbol="1" label="Weak (r &lt; 0.1)" filter='"used" AND "redundancy" &gt;= 0.01 AND "redundancy" &lt; 0.1'/>
+      <rule key="2" symbol="2" label="Fair (r &lt; 0.3)" filter='"used" AND "redundancy" &gt;= 0.1 AND "redundancy" &lt; 0.3'/>
       <rule key="3" symbol="3" label="Well checked" filter='"used" AND "redundancy" &gt;= 0.3'/>
-      <rule key="4" symbol="4" label="Not used" filter='NOT "used"'/>
-      <rule key="5" symbol="5" label="Where two observations meet" filter="length($geometry) / @map_scale &gt; 0.012"/>
+      <rule key="4" symbol="4" label="Not used" filter="NOT &quot;used&quot; AND (&quot;type&quot; != 'zenith' OR &quot;w&quot; IS NOT NULL)"/>
+      <rule key="6" symbol="6" label="Zenith, not adjusted" filter="NOT &quot;used&quot; AND &quot;type&quot; = 'zenith' AND &quot;w&quot; IS NULL"/>
+      <rule key="5" symbol="5" label="End of an observation" filter="length($geometry) / @map_scale &gt; 0.012"/>
     </rules>
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
@@ -73,6 +74,15 @@
               </Option>
             </layer>
           </symbol>
+        </layer>
+      </symbol>
+      <symbol name="6" type="line" alpha="1" clip_to_extent="1">
+        <layer class="SimpleLine" enabled="1">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="176,176,176,255"/>
+            <Option name="line_width" type="QString" value="0.2"/>
+            <Option name="line_style" type="QString" value="dot"/>
+          </Option>
         </layer>
       </symbol>
     </symbols>

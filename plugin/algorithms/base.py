@@ -22,6 +22,7 @@ from ...adjustment.progress import Progress
 from ..compat import tr
 from ..layers.projection import Projection
 from ..layers.reading import read_layers
+from ..messages import for_processing
 from ..resources import ICON
 from .job import Job
 from .parameters import column_overrides, column_parameters, layer_parameter, option_parameters
@@ -61,7 +62,7 @@ class Algorithm(QgsProcessingAlgorithm):
             return {}
         except NetAdjustError as error:
             job.log(error.findings[1:])
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(for_processing(str(error))) from None
         finally:
             job.layers.clear()  # they hold files open
         return job.results

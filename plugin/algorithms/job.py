@@ -27,6 +27,7 @@ from ..compat import tr
 from ..layers.output_layer import OutputLayer
 from ..layers.snapshot import LayerSnapshot
 from ..layers.text_file import layer_path
+from ..messages import for_processing
 from .parameters import option_value
 from .sinks import destination_file, dress_sink, write_sink
 
@@ -65,12 +66,13 @@ class Job:
 
     def log(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
+            message = for_processing(finding.message)
             if finding.severity is Severity.INFO:
-                self.feedback.pushInfo(finding.message)
+                self.feedback.pushInfo(message)
             elif finding.severity is Severity.WARNING:
-                self.feedback.pushWarning(finding.message)
+                self.feedback.pushWarning(message)
             else:
-                self.feedback.reportError(finding.message)
+                self.feedback.reportError(message)
 
     def check_destinations(self, more_inputs: Iterable[str] = ()) -> None:
         """Refuse, before the work, an output file that would replace an input or another output."""

@@ -44,7 +44,7 @@ class ResultLayers:
         coordinates = self._to_map(positions if has_heights else positions[:, :2])
         return self._layer(
             tr("Planned points") if self._planned else tr("Adjusted points"),
-            _extended(table, _readable(table, "position_error", "sigma_height")),
+            extended(table, readable_columns(table, "position_error", "sigma_height")),
             QgsWkbTypes.Type.PointZ if has_heights else QgsWkbTypes.Type.Point,
             lambda rows: shapes.points(coordinates[rows]),
             *POINT_STYLES,
@@ -52,11 +52,11 @@ class ResultLayers:
 
     def observations(self) -> OutputLayer:
         table = self.result.observations
-        readable = {**_readable(table, "residual"), **_readable(table, "residual", angle_unit="deg")}
-        readable.update(_readable(table, "residual", angle_unit="gon"))
+        readable = {**readable_columns(table, "residual"), **readable_columns(table, "residual", angle_unit="deg")}
+        readable.update(readable_columns(table, "residual", angle_unit="gon"))
         return self._layer(
             tr("Planned observations") if self._planned else tr("Adjusted observations"),
-            _extended(table, readable),
+            extended(table, readable),
             *sight_lines(self.result.network, self.result.positions, self.projection),
             *(OBSERVATION_STYLES[::-1] if self._planned else OBSERVATION_STYLES),
         )
@@ -81,7 +81,7 @@ class ResultLayers:
         table = self._point_ellipses()
         return self._layer(
             tr("Pedal curves (1σ) {factor}").format(factor=factor_text(factor)),
-            _extended(table, {**_readable(table, "semi_major", "semi_minor"), _MAGNIFICATION: factor}),
+            extended(table, {**readable_columns(table, "semi_major", "semi_minor"), _MAGNIFICATION: factor}),
             QgsWkbTypes.Type.Polygon,
             self._outlines(table, self._positions_of(table["id"]), factor, pedal=True),
             "pedal_curves",
@@ -102,7 +102,7 @@ class ResultLayers:
         readable = {Column("shift_mm", Quantity.RATIO, "Shift (mm)"): lengths[moved] / MILLIMETRE}
         return self._layer(
             tr("Shifts {factor}").format(factor=factor_text(factor)),
-            _extended(table, {**readable, _MAGNIFICATION: factor}),
+            extended(table, {**readable, _MAGNIFICATION: factor}),
             QgsWkbTypes.Type.LineString,
             lambda rows: shapes.lines(arrows[rows]),
             "shifts",
@@ -132,11 +132,11 @@ class ResultLayers:
         probability = probability or self.result.settings.confidence
         scale = self.result.confidence_factor(probability)
         columns = {column.name: column for column in self.result.points.columns}
-        table = _extended(table, {columns[f"confidence_{axis}"]: table[axis] * scale for axis in _AXES[:2]})
-        readable = _readable(table, "confidence_semi_major", "confidence_semi_minor")
+        table = extended(table, {columns[f"confidence_{axis}"]: table[axis] * scale for axis in _AXES[:2]})
+        readable = readable_columns(table, "confidence_semi_major", "confidence_semi_minor")
         return self._layer(
             name.format(probability=f"{100 * probability:g}%", factor=factor_text(factor)),
-            _extended(table, {**readable, _PROBABILITY: probability, _MAGNIFICATION: factor}),
+            extended(table, {**readable, _PROBABILITY: probability, _MAGNIFICATION: factor}),
             QgsWkbTypes.Type.Polygon,
             self._outlines(table, centres, factor * scale),
             style,
@@ -189,12 +189,12 @@ def _part(table: Table, names: Sequence[str], rows: np.ndarray) -> Table:
     return Table(columns, {name: table[name][rows] for name in names})
 
 
-def _extended(table: Table, more: Mapping[Column, Any]) -> Table:
+def extended(table: Table, more: Mapping[Column, Any]) -> Table:
     values = {**{column: table[column.name] for column in table.columns}, **more}
     return Table(list(values), {column.name: cells for column, cells in values.items()}, table.angular)
 
 
-def _readable(table: Table, *names: str, angle_unit: str | None = None) -> dict[Column, np.ndarray]:
+def readable_columns(table: Table, *names: str, angle_unit: str | None = None) -> dict[Column, np.ndarray]:
     """Return small figures as people read them: the rows of lengths, or with an `angle_unit` those of angles."""
     angular = angle_unit is not None
     readable = {}

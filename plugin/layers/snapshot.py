@@ -57,9 +57,7 @@ class LayerSnapshot:
         self, kind: str, progress: Progress = SILENT, encoding: str | None = None, beside: LayerSnapshot | None = None
     ) -> RawTable:
         """Return the rows in the order of entry. `kind` is "points" or "observations"; `beside` is the other layer."""
-        if not self._valid:
-            message = tr("QGIS cannot open the layer. If it is a survey file, use 'Import survey files'.")
-            raise InputError(message, Origin(self.source))
+        self._require_valid()
         with_geometry = kind == "points" and self._has_points
         table = None
         if self._file:
@@ -73,11 +71,15 @@ class LayerSnapshot:
             return self._with_choices(
                 self._merged(table, self._feature_table(with_geometry, progress.part(1, 1))), kind
             )
-        findings = self._sheet.warnings(self.source) if self._sheet else ()
-        table = self._feature_table(with_geometry, progress)
-        table = table.replace(overrides=self.overrides, kind=kind, selected=self._chosen, findings=findings)
+        table = self.field_table(progress, with_geometry).replace(overrides=self.overrides, kind=kind)
         self._refuse_hidden_stations(table)
         return table
+
+    def field_table(self, progress: Progress = SILENT, with_geometry: bool = False) -> RawTable:
+        """Return the fields as QGIS shows them, whatever file is behind the layer."""
+        self._require_valid()
+        findings = self._sheet.warnings(self.source) if self._sheet else ()
+        return self._feature_table(with_geometry, progress).replace(selected=self._chosen, findings=findings)
 
     def vertices(self, progress: Progress = SILENT) -> dict[int, list[np.ndarray]]:
         """Return the x and y of each part of each line, by feature id."""
@@ -88,6 +90,11 @@ class LayerSnapshot:
             ]
             for feature in self._read(True, progress)
         }
+
+    def _require_valid(self) -> None:
+        if not self._valid:
+            message = tr("QGIS cannot open the layer. If it is a survey file, use 'Import survey files'.")
+            raise InputError(message, Origin(self.source))
 
     def _feature_table(self, with_geometry: bool, progress: Progress) -> RawTable:
         ids, cells, places = [], [], []

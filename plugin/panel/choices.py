@@ -9,7 +9,6 @@ from typing import Any
 
 from qgis.core import QgsProject
 
-from ...adjustment.classical.check_options import CheckOptions
 from ...adjustment.errors import InputError
 from ...adjustment.formats import ReadOptions
 from ...adjustment.network import Status
@@ -17,11 +16,11 @@ from ...adjustment.options import options_of
 from ...adjustment.settings import Settings
 from ..compat import tr
 from ..layers.drawn_sights import DEFAULT_MEASUREMENT, MEASUREMENTS
+from ..messages import OPTION_CLASSES
 from .review import HEIGHT, PLAN, Identity, Review
 
 ENTRY = ("NetAdjust", "panel")
 VERSION = 1
-OPTION_CLASSES = (ReadOptions, Settings, CheckOptions)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget, QMenu, QStackedWidget, QWidget
 
 from ..compat import tr
@@ -42,6 +42,8 @@ class ReviewDock(QDockWidget):
         self.session = Session(QgsProject.instance(), self)
         self.proposal: ProposalPage | None = None
         self._wants_findings = self._shown_before = False
+        self._zoom_timer, self._zoom_layer = QTimer(self), ""
+        self._zoom_timer.setSingleShot(True)
         self._build()
         self._lay_out()
         self._connect()
@@ -62,6 +64,11 @@ class ReviewDock(QDockWidget):
             self._spotlight.close()
             self.scale.close()
 
+    def zoom_to(self, layer: QgsVectorLayer) -> None:
+        """Wait for QGIS, which gives a project the CRS of its first layer and zooms too tightly for the labels."""
+        self._zoom_layer = layer.id()
+        self._zoom_timer.start(0)
+
     def showEvent(self, event: Any) -> None:
         """Start wide enough for the verdict to be one line."""
         super().showEvent(event)
@@ -78,7 +85,7 @@ class ReviewDock(QDockWidget):
 
     def _build(self) -> None:
         session, canvas = self.session, self._canvas
-        self.group, self._output = ResultGroup(session.project, self), Runner(self)
+        self.group, self._output = ResultGroup(session.project, canvas, self), Runner(self)
         self._spotlight, self.importer = Spotlight(canvas, session.project), Importer(session, self)
         self.run_bar = RunBar(session, self._adjust, self._find_blunders)
         self.verdict, self.notice = Verdict(session, (session.runner, self._output)), Notice()
@@ -116,7 +123,8 @@ class ReviewDock(QDockWidget):
         self.map_bar.redrawn.connect(self.scale.measure)
         self.accept_bar.proposed.connect(self._propose)
         self.accept_bar.applied.connect(self._iface.setActiveLayer)
-        self.importer.imported.connect(self._zoom_to)
+        self.importer.imported.connect(self.zoom_to)
+        self._zoom_timer.timeout.connect(self._zoom)
 
     def _adjust(self) -> None:
         self._wants_findings = self.tabs.currentWidget() in (self.tabs.setup, self.tabs.check)
@@ -161,12 +169,12 @@ class ReviewDock(QDockWidget):
     def _bring_into_sight(self, layer: QgsVectorLayer | None) -> None:
         """Only a first result that is wholly off the screen moves the map."""
         if layer is not None and not self._canvas.extent().intersects(self._extent_of(layer)):
-            self._zoom_to(layer)
+            self.zoom_to(layer)
 
-    def _zoom_to(self, layer: QgsVectorLayer) -> None:
-        extent = self._extent_of(layer)
-        if not extent.isEmpty():
-            self._canvas.setExtent(extent.scaled(1.25))
+    def _zoom(self) -> None:
+        layer = self.session.project.mapLayer(self._zoom_layer)
+        if layer is not None and not (extent := self._extent_of(layer)).isEmpty():
+            self._canvas.setExtent(extent.scaled(1.4))
             self._canvas.refresh()
 
     def _extent_of(self, layer: QgsVectorLayer) -> Any:

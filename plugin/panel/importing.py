@@ -95,9 +95,9 @@ class Importer(QObject):
             self._session.noticed.emit("error", "\n".join(task.log.errors[-1:]) or tr("The import was cancelled."))
             return
         layers = {kind: task.context.takeResultLayer(results[output]) for kind, output in _OUTPUTS.items()}
-        for layer in layers.values():
-            layer.setName(f"{self._name}: {layer.name()}")
-        self._session.project.addMapLayers(list(layers.values())[::-1])
+        layers["points"].setName(tr("Points ({name})").format(name=self._name))
+        layers["observations"].setName(tr("Observations ({name})").format(name=self._name))
+        self._session.project.addMapLayers(list(layers.values()))
         self._session.choose(columns={}, **{kind: layer.id() for kind, layer in layers.items()})
         self.imported.emit(layers["points"])
         problems = [*task.log.errors, *task.log.warnings]

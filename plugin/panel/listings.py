@@ -12,13 +12,15 @@ from ...adjustment.output.display import Display
 from ...adjustment.result import Result
 from ...adjustment.table import Column, Quantity, Table
 from ..compat import tr
+from ..messages import for_panel
 from .table_model import Listing
 
 _TOP = 1e12  # above any figure that orders the rows
 
 
 def findings_listing(findings: Sequence[Finding], ticks: np.ndarray | None = None) -> Listing:
-    table = Table([Column("message", Quantity.TEXT, "Finding")], {"message": [one.message for one in findings]})
+    messages = [for_panel(finding.message) for finding in findings]
+    table = Table([Column("message", Quantity.TEXT, "Finding")], {"message": messages})
     tones = {level.value: np.array([one.severity is level for one in findings], bool) for level in Severity}
     filters = {tr("Problems"): ~tones["info"], tr("Notes"): tones["info"]}
     return Listing(table, {"message": ""}, tones=tones, filters=filters, ticks=ticks, icons=True)
@@ -48,6 +50,8 @@ def observations_listing(result: Result, on: np.ndarray) -> Listing:
 def points_listing(result: Result) -> Listing:
     table, dimension = result.points, result.summary["dimension"]
     lost, beyond = table["determined"] == 0, table["within_tolerance"] == 0
+    if dimension == "1d":
+        table = table.without("height_status")  # it repeats the status
     first = {"id": "", "status": "", "height_status": tr("In height")}
     if dimension != "1d":
         first.update(position_error=tr("Error"))

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from qgis.core import QgsGeometry, QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayerStyle, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..compat import tr
+from . import ROLE_PROPERTY
+from .repainter import Repainter
 from .runs import Drawing
 
 ROLES = ("points", "shifts", "ellipses", "suspects", "conditions", "observations")  # from the top down
 ADJUSTED = ("points", "observations", "ellipses", "shifts")
-_ROLE_PROPERTY, _COVERED_PROPERTY, _GROUP = "netadjust/role", "netadjust/covered", "group"
+_COVERED_PROPERTY, _GROUP = "netadjust/covered", "group"
 
 
 class ResultGroup(QObject):
@@ -21,9 +24,9 @@ class ResultGroup(QObject):
     created = pyqtSignal(str)
     rowsSelected = pyqtSignal(str, list)
 
-    def __init__(self, project: QgsProject, parent: QObject) -> None:
+    def __init__(self, project: QgsProject, canvas: QgsMapCanvas, parent: QObject) -> None:
         super().__init__(parent)
-        self._project = project
+        self._project, self._repainter = project, Repainter(canvas, self)
         self.drawings: dict[str, Drawing] = {}
         self._first_ids: dict[str, int] = {}
         self._watched: set[str] = set()
@@ -32,7 +35,7 @@ class ResultGroup(QObject):
         """A layer that the user has made permanent is theirs, and is never refilled."""
         for node in self._project.layerTreeRoot().findLayers():
             layer = node.layer()
-            if node.customProperty(_ROLE_PROPERTY) == role and layer and layer.providerType() == "memory":
+            if node.customProperty(ROLE_PROPERTY) == role and layer and layer.providerType() == "memory":
                 return node
         return None
 
@@ -49,11 +52,12 @@ class ResultGroup(QObject):
         is_new = layer is None
         if layer is None:
             layer = self._add(role, drawing)
-        self._first_ids[role] = drawing.output.refill(layer, drawing.filled)
         if layer.id() not in self._watched:
             self._watched.add(layer.id())
             layer.selectionChanged.connect(self._selected)
             layer.willBeDeleted.connect(self._deleted)
+            self._repainter.watch(layer)
+        self._first_ids[role] = drawing.output.refill(layer, drawing.filled)
         if is_new:
             self.created.emit(role)
 
@@ -130,8 +134,8 @@ class ResultGroup(QObject):
         self._project.addMapLayer(layer, False)
         group = self._group()
         above = ROLES[: ROLES.index(role)]
-        place = sum(child.customProperty(_ROLE_PROPERTY) in above for child in group.children())
-        group.insertLayer(place, layer).setCustomProperty(_ROLE_PROPERTY, role)
+        place = sum(child.customProperty(ROLE_PROPERTY) in above for child in group.children())
+        group.insertLayer(place, layer).setCustomProperty(ROLE_PROPERTY, role)
         if len(group.children()) == 1:
             group.setExpanded(False)  # the layer panel only follows a change, and never opens an empty group
             group.setExpanded(True)
@@ -141,11 +145,11 @@ class ResultGroup(QObject):
         root = self._project.layerTreeRoot()
         groups = [root]
         for group in groups:
-            if group.customProperty(_ROLE_PROPERTY) == _GROUP:
+            if group.customProperty(ROLE_PROPERTY) == _GROUP:
                 return group
             groups += group.findGroups()
         group = root.insertGroup(0, tr("NetAdjust results"))
-        group.setCustomProperty(_ROLE_PROPERTY, _GROUP)
+        group.setCustomProperty(ROLE_PROPERTY, _GROUP)
         return group
 
     def _selected(self) -> None:

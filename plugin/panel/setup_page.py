@@ -16,7 +16,7 @@ from ...adjustment.formats.roles import OBSERVATIONS, POINTS
 from ...adjustment.options import options_of
 from ..compat import tr
 from ..layers.projection import crs_text
-from .choices import OPTION_CLASSES
+from ..messages import OPTION_CLASSES
 from .commands import reset_review
 from .inputs import chosen_columns, matched_fields
 from .option_fields import ChoiceBox, option_field
@@ -40,6 +40,7 @@ class SetupPage(QScrollArea):
         self.import_button = push_button(tr("Import files…"), hint, import_files, "mActionFileOpen")
         self.examples = QPushButton(icon("mActionAddOgrLayer"), tr("Load example"))
         self.examples.setMenu(examples)
+        self.examples.setMinimumWidth(self.examples.sizeHint().width() + 10)  # dark themes leave the arrow no room
         self.examples.setEnabled(examples is not None)
         hint = tr("Take back every observation switched and every status changed in this panel")
         self.reset = push_button(tr("Reset review"), hint, partial(reset_review, session))
@@ -48,6 +49,7 @@ class SetupPage(QScrollArea):
         self._crs = QgsProjectionSelectionWidget()
         self._crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self._crs.setNotSetText(tr("The points' own CRS"))
+        self._crs.setToolTip(tooltip(tr("The projected CRS to adjust in, and that of imported files")))
         self._crs.crsChanged.connect(lambda crs: session.choose(crs=crs_text(crs) or ""))
         self._column_boxes = {role: narrow(ChoiceBox()) for role in ROLES}
         self._fields_listed: object = None
@@ -81,7 +83,7 @@ class SetupPage(QScrollArea):
             if option.name not in _NOT_IN_THE_FORM:
                 label = [] if option.kind is bool else [tr(option.label)]
                 forms[tr(option.group)].addRow(*label, option_field(option, self._session))
-        forms[tr("Input")].addRow(tr("Adjust in"), narrow(self._crs))
+        forms[tr("Input")].addRow(tr("CRS"), narrow(self._crs))
         titles = {POINTS: tr("Columns of the points"), OBSERVATIONS: tr("Columns of the observations")}
         for role, box in self._column_boxes.items():
             box.setObjectName(f"{role.name}_field")

@@ -25,7 +25,7 @@ from ..layers.projection import Projection
 from .runs import Run
 
 MOST_SHOWN = 500
-_HALO = QColor(255, 215, 0, 120)
+_HALO = QColor(230, 0, 170, 60)  # faint, so that the colour of a residual shows through
 _ROOM_AROUND = 1.7
 
 

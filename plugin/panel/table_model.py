@@ -18,6 +18,7 @@ from .widgets import TONES, icon, tooltip
 Role = Qt.ItemDataRole
 
 PAGE = 32
+_HEADER_ROLES = (Role.DisplayRole, Role.ToolTipRole, Role.TextAlignmentRole)
 _SORTED_BY_SIZE = ("w", "tau", "residual", "estimated_error", "misclosure")
 _WORDS = ("type", "kind", "status", "height_status")
 _WITH_SYMBOL = (Quantity.OBSERVED, Quantity.SMALL_OBSERVED)
@@ -91,9 +92,11 @@ class TableModel(QAbstractTableModel):
         return 0 if parent is not None and parent.isValid() else len(self.columns)
 
     def headerData(self, section: int, orientation: Any, role: Any = Role.DisplayRole) -> Any:
-        if orientation != Qt.Orientation.Horizontal or role not in (Role.DisplayRole, Role.ToolTipRole):
+        if orientation != Qt.Orientation.Horizontal or role not in _HEADER_ROLES:
             return None
         column = self.columns[section]
+        if role == Role.TextAlignmentRole:
+            return _alignment(column)
         if role == Role.ToolTipRole:
             return tooltip(tr(column.label))
         heading = self.listing.headings[column.name] or tr(column.label)
@@ -110,8 +113,8 @@ class TableModel(QAbstractTableModel):
             return self._text(index)
         if role == Role.ToolTipRole and column.quantity is Quantity.TEXT:
             return tooltip(self._text(index))
-        if role == Role.TextAlignmentRole and column.quantity is not Quantity.TEXT:
-            return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        if role == Role.TextAlignmentRole:
+            return _alignment(column)
         if role == Role.CheckStateRole and first and self.ticks is not None:
             return Qt.CheckState.Checked if self.ticks[row] else Qt.CheckState.Unchecked
         if role == (Role.DecorationRole if self.listing.icons else Role.BackgroundRole):
@@ -189,6 +192,11 @@ class TableModel(QAbstractTableModel):
             texts = [(cell or "").casefold() for cell in codes]
             self._distinct[column.name] = texts, np.fromiter(map(codes.get, cells), np.intp, len(cells))
         return self._distinct[column.name]
+
+
+def _alignment(column: Column) -> int:
+    side = Qt.AlignmentFlag.AlignLeft if column.quantity is Quantity.TEXT else Qt.AlignmentFlag.AlignRight
+    return int(side | Qt.AlignmentFlag.AlignVCenter)
 
 
 def _natural(text: str) -> str:

@@ -102,7 +102,7 @@ def change(before: Summary | None, now: Summary) -> str:
     was = [f"{name} {text(before)}" for name, text in figures.items() if text(before) != text(now)]
     if _test(before) != _test(now):
         was.insert(0, _test(before).lower())
-    return tr("Last run: {figures}").format(figures=", ".join(was)) if was else tr("The same as in the last run.")
+    return tr("Before: {figures}").format(figures=", ".join(was)) if was else tr("The same as before.")
 
 
 def _test(summary: Summary) -> str:

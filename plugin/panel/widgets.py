@@ -25,6 +25,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..compat import tr
+from ..messages import for_panel
 
 
 class Tone(NamedTuple):
@@ -151,7 +152,7 @@ class Banner(QFrame):
                 f"#banner {{ background: rgba{TONES[tone].colour.getRgb()}; border-radius: 3px }}"
                 "QLabel, QToolButton { background: transparent }"
             )
-        self.headline.setText(headline)
+        self.headline.setText(for_panel(headline))
         self.detail.setText(detail)
         self.detail.setVisible(bool(detail))
         self.show()

@@ -1,6 +1,7 @@
 """What test_installed.py does inside the real desktop."""
 
 import processing
+from panel_driver import press, settle
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEvent, QObject
@@ -13,6 +14,17 @@ def our_objects(window):
         for child in window.findChildren(QObject)
     ]
     return [name for name in names if "netadjust" in name.lower() or "Load example" in name]
+
+
+def reopened(iface, plugin, project):
+    """Save a result, and open it with a plugin that has no panel yet."""
+    press(plugin.dock, plugin.dock.run_bar.adjust)
+    assert project.write("job.qgz")
+    project.clear()
+    utils.reloadPlugin("netadjust")
+    assert iface.addProject("job.qgz")
+    settle(utils.plugins["netadjust"].dock)
+    return utils.plugins["netadjust"]
 
 
 def main(iface, plugin):
@@ -29,6 +41,9 @@ def main(iface, plugin):
     processing.runAndLoadResults("netadjust:adjust", {**inputs, **outputs})
     assert project.mapLayersByName("Error ellipses (95%) ×5,000")[0].featureCount() == 2
     assert project.mapLayersByName("Adjusted points")[0].labelsEnabled()
+
+    plugin = reopened(iface, plugin, project)
+    assert plugin.dock.group.layer("ellipses").featureCount() == 2
 
     assert our_objects(iface.mainWindow())
     assert utils.unloadPlugin("netadjust")

@@ -277,7 +277,7 @@ def test_check_lists_the_failing_figures_and_offers_their_suspect(dock, adjusted
 def test_the_import_button_makes_the_two_layers_of_a_field_book(dock):
     press(dock, dock.tabs.setup.import_button)
     answer_file_dialog(dock, SHARED / "reference" / "fieldbooks" / "network.gsi")
-    assert all(box.currentLayer().name().startswith("network") for box in dock.tabs.setup.layers.values())
+    assert all(box.currentLayer().name().endswith("(network)") for box in dock.tabs.setup.layers.values())
     press(dock, dock.run_bar.adjust)
     assert dock.session.run.result.summary["datum"] == "free"
 

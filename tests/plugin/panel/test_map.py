@@ -3,9 +3,9 @@
 import math
 
 import pytest
-from panel_driver import cells, click_map, click_row, pause, pick, place_of, press, settle, verdict
+from panel_driver import cells, click_map, click_row, pause, pick, place_of, press, settle, verdict, wait_until
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsFeature, QgsGeometry
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QThreadPool
 from qgis.PyQt.QtWidgets import QLabel
 from qgis_layers import by_id, example_rows, memory_layer, point_layer, records, vertices
 
@@ -59,6 +59,28 @@ def test_the_ellipses_and_their_scale_follow_the_control_without_a_new_run(dock,
     assert dock.session.run is run
     assert dock.scale.isVisible()
     assert dock.scale.pixels == pytest.approx(dock.scale.metres * 20_000 / canvas.mapUnitsPerPixel())
+
+
+def test_a_layer_that_changes_while_the_map_is_drawn_is_not_left_as_it_was(dock, adjusted, canvas):
+    def finished_map():
+        pause(100)
+        wait_until(lambda: not canvas.isDrawing())
+        return canvas.grab().toImage()
+
+    adjusted("insertion")
+    canvas.setCachingEnabled(True)
+    canvas.setParallelRenderingEnabled(True)
+    canvas.setRenderFlag(True)
+    with_ellipses = finished_map()
+    dock.group.layer("ellipses").triggerRepaint()
+    while not canvas.isDrawing():
+        QCoreApplication.processEvents()
+    QThreadPool.globalInstance().waitForDone()
+    dock.group.empty(["ellipses"])
+    finished_map()
+    shown = finished_map()
+    canvas.refreshAllLayers()
+    assert shown == finished_map() != with_ellipses
 
 
 def test_each_observation_on_one_line_can_be_picked(dock, adjusted, canvas):
