@@ -94,15 +94,19 @@ def map_layout(project: QgsProject, layers: list[QgsVectorLayer], verdict: str) 
     view.setFrameEnabled(True)
     ellipse_scale = f"In an ellipse, 1 km stands for {1e6 / next(layers[1].getFeatures())['magnification']:g} mm."
     title = "Two points inserted into a triangulation"
-    for text, size, top in ((title, 11, 5), (verdict, 8, 13), (ellipse_scale, 8, 141)):
-        label = placed(QgsLayoutItemLabel(layout), 150, top, 78, 9)
+    new = [point for point in layers[0].getFeatures() if point["status"] == "new"]
+    places = [f"{point['id']}:  E {point['easting']:.3f} m,  N {point['northing']:.3f} m" for point in new]
+    frame = [f"{layers[0].crs().description()} ({layers[0].crs().authid()})", "Grid north is up."]
+    texts = (title, 11, 5), (verdict, 8, 13), ("\n".join([*places, "", *frame]), 8, 97), (ellipse_scale, 8, 141)
+    for text, size, top in texts:
+        label = placed(QgsLayoutItemLabel(layout), 150, top, 78, 25)
         label.setText(text)
         label.setHAlign(Qt.AlignmentFlag.AlignLeft)
         label.setFont(QFont("DejaVu Sans", size))
-    legend = placed(QgsLayoutItemLegend(layout), 148, 26, 78, 95)
+    legend = placed(QgsLayoutItemLegend(layout), 148, 22, 78, 70)
     legend.setLinkedMap(view)
     legend.setLegendFilterByMapEnabled(True)
-    for part in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
+    for part in (QgsLegendStyle.Style.Group, QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
         legend.setStyleFont(part, QFont("DejaVu Sans", 9))
     bar = placed(QgsLayoutItemScaleBar(layout), 149, 127, 70, 12)
     bar.setStyle("Line Ticks Up")

@@ -1,0 +1,115 @@
+"""Remake docs/images/ by going through the tutorial in the real QGIS desktop: `python scripts/screenshots.py`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
+
+_FLASH_MILLISECONDS = 2000
+_COLOURS = 256
+
+
+def main(iface: Any, plugin: Any) -> None:
+    from panel_driver import click_map, click_row, command, pick, press, settle
+    from qgis.PyQt.QtWidgets import QDockWidget
+
+    window, canvas = iface.mainWindow(), iface.mapCanvas()
+    window.findChild(QDockWidget, "Browser").hide()
+    plugin.show_example("blunder")
+    dock = plugin.dock
+    settle(dock)
+    photograph(iface, "set-up", dock)
+
+    press(dock, dock.run_bar.adjust)
+    photograph(iface, "panel", window)
+    whole_network = canvas.extent()
+    click_row(dock.tabs.findings.view, 0)
+    photograph(iface, "suspect", canvas, dock)
+
+    canvas.setExtent(whole_network)
+    press(dock, dock.run_bar.check)
+    photograph(iface, "check", canvas, dock)
+
+    dock.tabs.setCurrentWidget(dock.tabs.findings)
+    command(dock, dock.tabs.findings, "Switch off distance 101 → 107")
+    dock.tabs.setCurrentWidget(dock.tabs.points)
+    pick(dock, dock.map_bar.view, "Position error")
+    dock.map_bar.magnification.setValue(10_000)
+    press(dock, dock.measuring.tool.button)
+    for name in ("101", "105"):
+        point = next(point for point in dock.session.run.result.points if point["id"] == name)
+        click_map(canvas, point["easting"], point["northing"])
+    photograph(iface, "precision", canvas, dock)
+
+    press(dock, dock.measuring.tool.button)
+    pick(dock, dock.map_bar.view, "Shifts")
+    press(dock, dock.accept_bar.apply)
+    photograph(iface, "apply", canvas, dock)
+
+    photograph_the_textbook_map(iface, plugin)
+
+
+def photograph_the_textbook_map(iface: Any, plugin: Any) -> None:
+    """The panel's layers, on the sheet of `make demo`."""
+    from demo import TABLES, map_layout
+    from panel_driver import pause, press, settle
+    from qgis.core import QgsLayoutExporter
+
+    iface.newProject(False)
+    pause(100)
+    plugin.show_example("insertion")
+    dock = plugin.dock
+    settle(dock)
+    press(dock, dock.run_bar.adjust)
+    layers = [dock.group.layer(table) for table in TABLES]
+    layout = map_layout(dock.session.project, layers, dock.session.run.result.summary["verdict"])
+    save("map", QgsLayoutExporter(layout).renderPageToImage(0, dpi=110))
+
+
+def photograph(iface: Any, name: str, *widgets: Any) -> None:
+    """Save the part of the window that holds these widgets, once the map is still."""
+    from panel_driver import pause, wait_until
+    from qgis.PyQt.QtCore import QPoint, QRect
+
+    window, canvas = iface.mainWindow(), iface.mapCanvas()
+    canvas.refresh()
+    pause(_FLASH_MILLISECONDS)
+    wait_until(lambda: not canvas.isDrawing())
+    area = QRect()
+    for widget in widgets:
+        area |= QRect(widget.mapTo(window, QPoint()), widget.size())
+    save(name, window.grab(area).toImage())
+
+
+def save(name: str, image: Any) -> None:
+    if not with_palette(image).save(str(IMAGES / f"{name}.png"), "PNG", 0):
+        raise OSError(f"Cannot write {name}.png in {IMAGES}.")
+
+
+def with_palette(image: Any) -> Any:
+    """Return a picture in few colours, which makes its file a third of the size. Qt's own palette is a fixed one."""
+    import numpy as np
+    from qgis.PyQt.QtGui import QImage
+
+    image = image.convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(image.constBits().asstring(image.sizeInBytes()), np.uint32)
+    colours, counts = np.unique(pixels, return_counts=True)
+    channels = colours.view(np.uint8).reshape(-1, 4).astype(float)
+    palette, error = [], np.full(len(colours), 1e9)
+    for _ in range(_COLOURS):
+        worst = int((error * np.sqrt(counts)).argmax())
+        palette.append(int(colours[worst]))
+        error = np.minimum(error, ((channels - channels[worst]) ** 2).sum(axis=1))
+    return image.convertToFormat(QImage.Format.Format_Indexed8, palette)
+
+
+if __name__ == "__main__":
+    from desktop import run_in_desktop
+
+    IMAGES.mkdir(exist_ok=True)
+    run_in_desktop(Path(__file__))
+    for path in sorted(IMAGES.iterdir()):
+        print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
