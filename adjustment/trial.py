@@ -34,6 +34,16 @@ def misfit(network: Network, kinds: Sequence[Kind] = tuple(Kind), progress: Prog
     return None
 
 
+def standardised_residuals(network: Network, progress: Progress) -> np.ndarray:
+    """Return each observation's w in a plain adjustment, or NaN where there is none."""
+    count = len(network.observations)
+    try:
+        tests = solved(network, Settings(), progress.part(0, 0), rounds=0).plain
+    except NetAdjustError:
+        return np.full(count, np.nan)
+    return np.full(count, np.nan) if isinstance(tests, NetAdjustError) else tests.w[:count]
+
+
 def _typical_w(solution: Solution, kinds: Sequence[Kind]) -> float | None:
     fit = solution.cleaned.fit
     # With little redundancy, setting a few observations aside would make any reading fit.

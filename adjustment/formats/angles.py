@@ -14,7 +14,7 @@ from .numbers import CellError, read_each, read_plain, unit_of
 _FIGURE = r"\d{1,2}(?:\.\d*)?"
 _BARE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) *(\D*)")
 _SEXAGESIMAL = (
-    re.compile(rf"(\d+)(?: *[°d:-] *| +)({_FIGURE})(?:(?: *['m:-] *| +)({_FIGURE}) *[\"s]?| *['m])?"),
+    re.compile(rf"(\d+)(?: *[°do*:-] *| +)({_FIGURE})(?:(?: *['m:-] *| +)({_FIGURE}) *[\"s]?| *['m])?"),
     re.compile(rf"(\d+)\.(\d\d)\.({_FIGURE})"),
 )
 _CENTESIMAL = re.compile(rf"(\d+)(?: *[g:-] *| +)({_FIGURE})(?: *[c:-] *| +)({_FIGURE}) *(?:cc)?")

@@ -27,6 +27,7 @@ class Job:
 
     parts: Sequence[PointDraft | ObservationDraft | tuple[Network, int]]
     options: ReadOptions
+    planned: bool
 
     @property
     def points(self) -> list[PointDraft]:

@@ -52,6 +52,12 @@ class Cells(Sequence[Cell]):
             return Cells(self.pool, self.codes * kept)
         return Cells(np.append(self.pool, other.pool), np.where(kept, self.codes, other.codes + len(self.pool)))
 
+    def are_blank(self) -> np.ndarray:
+        places, cells = self.distinct()
+        return np.array([not (cell.strip() if isinstance(cell, str) else cell_text(cell)) for cell in cells], bool)[
+            places
+        ]
+
     def distinct(self) -> tuple[np.ndarray, list[Cell]]:
         """Return the cells that are in use, and for each row its place among them."""
         used = np.zeros(len(self.pool), bool)

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..findings import Finding, Origin, Severity, Source
 from ..progress import Progress
 from .cells import Collector
-from .headers import COMMENT, HEADER_SEARCH_ROWS, best_kind, with_header
+from .headers import COMMENT, HEADER_SEARCH_ROWS, best_kind, stacked_tables, with_header
 from .matching import matches_of
 from .raw_table import RawTable, cell_text
 from .spaced import split_header, split_spaced
@@ -32,6 +32,18 @@ _Block = tuple[Union[list[int], np.ndarray], Sequence[Sequence[str]]]
 
 def read_delimited(text: str, source: Source, progress: Progress) -> RawTable:
     """Return the table in a text, under its header if it has one."""
+    return _finished(*_cells(text, source, progress))
+
+
+def read_stacked(text: str, source: Source, progress: Progress) -> list[RawTable]:
+    """Return the tables in a text, which may hold one below another."""
+    cells, text, delimiter = _cells(text, source, progress)
+    *upper, last = stacked_tables(cells)
+    return [*(_finished(table, text + "\n", delimiter) for table in upper), _finished(last, text, delimiter)]
+
+
+def _cells(text: str, source: Source, progress: Progress) -> tuple[RawTable, str, str]:
+    """Return all the cells, the text that they were cut from, and its delimiter."""
     if "\0" in text:
         origin = Origin(source, text.count("\n", 0, text.index("\0")) + 1)
         raise InputError("The file is binary or damaged: this line holds a zero byte. Save it again as CSV.", origin)
@@ -46,7 +58,11 @@ def read_delimited(text: str, source: Source, progress: Progress) -> RawTable:
         blocks = _blocks_of(_quoted_records(text, delimiter, source), source, progress, text)
     else:
         blocks = _plain_blocks(text, delimiter, source, progress)
-    table = with_header(_assembled(blocks, source))
+    return _assembled(blocks, source), text, delimiter
+
+
+def _finished(cells: RawTable, text: str, delimiter: str) -> RawTable:
+    table = with_header(cells)
     if delimiter == ",":
         _refuse_spilt_cells(table, text)
     return table.replace(findings=table.findings + _check_last_line(table, text, delimiter))

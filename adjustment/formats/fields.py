@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ from .matching import Match, kind_of, matches_of
 from .measures import Unit
 from .raw_table import RawTable, cell_text
 from .roles import POINTS
-from .vocabulary import REMARKS, TOTALS, Vocabulary
+from .vocabulary import REMARKS, TOTALS, WEIGHTS, Vocabulary
 
 MOST_ORIGINS = 100
 # The roles whose cells are words or names, not figures.
@@ -27,6 +28,8 @@ WORDY_ROLES = (
     *("status", "height_status", "face", "label", "correlation"),
 )
 _DASHES = "-–—"
+_FIGURE = re.compile(r"""[-+]?\d+(?:[.,]\d+|[ °-]+\d+[ '′-]+[\d.,]+["″]?)""")
+_SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,13 +161,22 @@ class MatchedTable:
 
     def _report_headers(self, matches: dict[str, Match]) -> None:
         used = {match.position + offset for match in matches.values() for offset in range(match.width)}
-        unread = [
-            repr(header) if header else f"column {position + 1}"
+        unread = {
+            repr(header) if header else f"column {position + 1}": cells
             for position, (header, cells) in enumerate(zip(self.raw.headers, self.raw.columns))
             if position not in used and not REMARKS.get(header) and any(map(cell_text, cells))
-        ]
-        if unread:
-            self.note(Severity.INFO, "columns_not_read", f"not read: {listed(unread, 12)}.")
+        }
+        # Where the headers say what was measured, figures under an unknown one may be measurements too.
+        lacks_plan = self.raw.geometry is None and not matches.keys() & {"easting", "northing", "x", "y"}
+        may_matter = lacks_plan if self.kind == POINTS else "type" not in matches
+        if may_matter and any(_holds_figures(cells) for cells in unread.values()):
+            message = f"not read: {listed(list(unread), 12)}. If any of these is needed, give it a known name."
+            self.note(Severity.WARNING, "columns_not_read", message)
+        elif unread:
+            self.note(Severity.INFO, "columns_not_read", f"not read: {listed(list(unread), 12)}.")
+        for header in filter(WEIGHTS.get, self.raw.headers):
+            message = f"the weights in {header!r} are not used. Give standard deviations, in a column sigma."
+            self.note(Severity.WARNING, "columns_not_read", message)
         for field in self.fields.values():
             if field.heading.doubtful:
                 meaning = field.heading.role.replace("_", " ")
@@ -195,6 +207,11 @@ class MatchedTable:
             message = f"passed over as a comment, a total or a repeated header: {self.name_rows(skipped)}."
             self.note(Severity.INFO, "rows_skipped", message, skipped)
         self.keep(~(blank | skipped))
+
+
+def _holds_figures(cells: Sequence[Any]) -> bool:
+    """Tell measured values from counts, codes and remarks."""
+    return any(_FIGURE.fullmatch(cell_text(cell)) for cell in cells[:_SAMPLE_ROWS])
 
 
 def _one_angle(parts: Sequence[Any]) -> Any:

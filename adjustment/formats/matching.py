@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..findings import Origin, listed
 from .cells import Cells
+from .context import in_context
 from .headers import Heading, best_kind, is_unnamed, read_heading, with_header
 from .measures import Unit
 from .raw_table import RawTable, cell_text
@@ -15,9 +16,7 @@ from .roles import OBSERVATIONS, POINTS, ROLES
 from .vocabulary import (
     HORIZONTAL,
     PLACES,
-    SIGMA_WORDS,
     STATUSES,
-    TYPE_PHRASES,
     VERTICAL,
     tokens,
 )
@@ -72,7 +71,11 @@ def matches_of(table: RawTable, kind: str) -> dict[str, Match]:
     headings = [read_heading(header, kind) for header in table.headers]
     found = [Match(position, heading) for position, heading in enumerate(headings)]
     if kind == OBSERVATIONS:
-        found = _in_context(table, _with_triples(table, found))
+        found = _with_deviations(table, _with_triples(table, found))
+        columns = [(table.headers[match.position], match.heading) for match in found]
+        found = [replace(match, heading=heading) for match, heading in zip(found, in_context(columns))]
+    else:
+        found = _with_german_axes(table, found)
     matches = _chosen(table, kind, found)
     taken = {match.position for match in matches.values()}
     for match in sorted(found, key=lambda match: (match.heading.doubtful, match.heading.rank)):
@@ -140,6 +143,29 @@ def _chosen(table: RawTable, kind: str, found: list[Match]) -> dict[str, Match]:
     return chosen
 
 
+def _with_german_axes(table: RawTable, found: list[Match]) -> list[Match]:
+    """After R for Rechtswert, H is the Hochwert and no height."""
+    letters = [tokens(header)[:1] for header in table.headers]
+    for place in range(len(found) - 1):
+        if letters[place : place + 2] == [["r"], ["h"]] and not found[place].heading.role:
+            heading = found[place + 1].heading
+            found[place] = Match(place, replace(heading, role="easting"))
+            found[place + 1] = Match(place + 1, replace(heading, role="northing"))
+    return found
+
+
+def _with_deviations(table: RawTable, found: list[Match]) -> list[Match]:
+    """With no zenith angle, "SD" is a standard deviation if a distance is given or its values repeat."""
+    roles = {match.heading.role for match in found}
+    for place, match in enumerate(found):
+        if tokens(table.headers[match.position])[:1] == ["sd"] and not roles & {"zenith", VERTICAL}:
+            sample = _sample(table, match.position)
+            repeats = 3 * len(set(sample)) <= len(sample) > 0
+            if match.heading.role == "slope_distance" and (repeats or "distance" in roles):
+                found[place] = replace(match, heading=replace(match.heading, role="sigma", doubtful=True))
+    return found
+
+
 def _with_triples(table: RawTable, found: list[Match]) -> list[Match]:
     """Join the columns of degrees, minutes and seconds."""
     for first in range(len(found) - 2):
@@ -162,41 +188,3 @@ def _triple_heading(table: RawTable, first: int) -> Heading | None:
     is_gon = words[2][-1:] == ["cc"] or "gon" in words[0]
     role = named.role if is_angle and named.role != "value" else "angle_value"
     return Heading(role, units=(Unit.GON,) if is_gon else ())
-
-
-def _in_context(table: RawTable, found: list[Match]) -> list[Match]:
-    """Settle the headers of an observation table whose meaning depends on the others."""
-    roles = [match.heading.role for match in found]
-    return [
-        replace(match, heading=replace(match.heading, role=_role_among(table, match, found, roles, place)))
-        for place, match in enumerate(found)
-    ]
-
-
-def _role_among(table: RawTable, match: Match, found: list[Match], roles: list[str], place: int) -> str:
-    role, heading = roles[place], match.heading
-    measured = {name for name in roles if name in TYPE_PHRASES or name in ("value", "angle_value")}
-    if role == "distance" and Unit.KILOMETRE in heading.units and measured & {"height_difference", "value"}:
-        return "length"
-    if role in TYPE_PHRASES and "type" in roles and "value" in roles:
-        # Beside a column of values, "SD" is a standard deviation, and "azimuth" is something that a GIS computed.
-        return "sigma" if SIGMA_WORDS.entry(tokens(table.headers[match.position])[:1]) else ""
-    if role == "length" and not measured & {"height_difference", "value", "distance", "slope_distance"}:
-        return "distance" if heading.rank or not measured else ""
-    # As in "Hz, sigma, SD, sigma". A single sigma at the end serves the whole row.
-    order = "".join("v" if name in TYPE_PHRASES else "s" * (name == "sigma") for name in roles)
-    if role == "sigma" and roles[place - 1] in TYPE_PHRASES and "vsv" in order:
-        return f"sigma_{roles[place - 1]}"
-    return _station_role(heading, found, measured) if role == "from" else role
-
-
-def _station_role(heading: Heading, found: list[Match], measured: set[str]) -> str:
-    """Beside "from", a "station" is where angles are measured, as in "at, from, to", or else a set-up's number."""
-    ranks = [match.heading.rank for match in found if match.heading.role == "from" and not match.heading.doubtful]
-    start = read_heading("from", OBSERVATIONS).rank
-    if heading.doubtful or not min(ranks) < start <= max(ranks):
-        return "from"
-    has_angles = min(ranks) == read_heading("at", OBSERVATIONS).rank or measured & {"angle", "angle_value", HORIZONTAL}
-    if heading.rank >= start:
-        return "start" if has_angles else "from"
-    return "from" if has_angles else ""

@@ -14,6 +14,7 @@ from ..findings import Finding, Severity
 from ..network import COORDINATE, SPATIAL, Correlations, Kind, Network, Observations, Points
 from ..units import MILLIMETRE
 from .axes import turned
+from .context import is_any_distance
 from .correlations import read_correlations
 from .fields import Field, MatchedTable
 from .guess import Guess
@@ -22,12 +23,14 @@ from .measures import ANGLE_OPTIONS, FEET, SIZES, Measures, Unit
 from .numbers import read_numbers
 from .read_options import ReadOptions
 from .set_ups import with_faces, with_sets
+from .slopes import may_be_slope
 from .vocabulary import ANSWERS, FACES
 
 _DISPLAY = {Unit.DEGREE: "deg", Unit.GON: "gon", Unit.MILLIGON: "gon"}
 _ENDS = ("from", "to", "backsight")
 _DITTO = ("", '"', "„", "〃", "-//-", '-"-')
 _LONGEST_LEVELLING_KM = 150
+_LONGEST_USUAL_LINE_KM = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +152,15 @@ def _fill_down(table: MatchedTable) -> np.ndarray:
         table.note(Severity.INFO, "cell_repeated", message, ~written)
         if "backsight" in table:
             table.fields["backsight"] = _carried(table["backsight"], written)
+    named = table["to"].filled
+    if not written.all() and len(named) % 2 == 0 and named[::2].all() and not (named | written)[1::2].any():
+        for role in table.fields.keys() & {"to", "target_height"}:
+            table.fields[role] = _carried(table[role], named)
+        table.note(Severity.INFO, "cell_repeated", "every second row is taken as the same sight in the other face.")
     moves = np.diff(table["from"].coded[0], prepend=-1) != 0
-    for role in ("set", "instrument_height"):
+    # Written on the first row of every set-up and on no other, the target height holds for the set-up too.
+    once = "target_height" in table and np.array_equal(table["target_height"].filled, moves)
+    for role in ("set", "instrument_height", *["target_height"] * once):
         if role in table and not table[role].filled.all():
             blank, table.fields[role] = ~table[role].filled, _carried(table[role], moves)
             message = f"an empty {table[role].header!r} takes that of the row above, at the same station."
@@ -204,7 +214,11 @@ def _kinds(table: MatchedTable, found: Measurements) -> np.ndarray:
             header = found.fields[found.column[entries.argmax()]].header
             table.note(Severity.INFO, "type_assumed", f"horizontal readings in {header!r} are taken as {meaning}.")
     choices = [angles, horizontal, found.kind == VERTICAL_READING]
-    return np.select(choices, [Kind.ANGLE, Kind.DIRECTION, Kind.ZENITH], found.kind).astype(np.int8)
+    kind = np.select(choices, [Kind.ANGLE, Kind.DIRECTION, Kind.ZENITH], found.kind).astype(np.int8)
+    # Beside a zenith angle, "Dist" is what the instrument measured. The type's own name keeps its meaning.
+    if may_be_slope(table) and table["distance"].header != "distance":
+        kind[(kind == Kind.DISTANCE) & np.isin(found.row, found.row[kind == Kind.ZENITH])] = Kind.SLOPE_DISTANCE
+    return kind
 
 
 def _written_sets(table: MatchedTable, row: np.ndarray, station: np.ndarray) -> np.ndarray:
@@ -219,6 +233,10 @@ def _levelling_lengths(table: MatchedTable, row: np.ndarray, levelled: np.ndarra
     field = table["length"].take(row[levelled])
     read = read_numbers(field)
     field.refuse(read.values <= 0, "but the length of a levelling line must be greater than zero.")
+    if is_any_distance(field.header) and read.has_bare(Unit.ANY_LENGTH):
+        unit = "m" if np.nanmedian(read.values) > _LONGEST_USUAL_LINE_KM else "km"
+        read = read.assuming(Unit.ANY_LENGTH, Unit.METRE if unit == "m" else Unit.KILOMETRE)
+        table.note(Severity.INFO, "unit_assumed", f"from its size, {field.header!r} is taken in {unit}.")
     if np.any((read.units == Unit.ANY_LENGTH) & (read.values > _LONGEST_LEVELLING_KM)):
         message = (
             f"{field.header!r} is taken in km, but is over {_LONGEST_LEVELLING_KM}. For metres, write 'length (m)'."
@@ -247,6 +265,9 @@ def _heights(table: MatchedTable, row: np.ndarray, kind: np.ndarray) -> list[Mea
             message = f"{table[role].header!r} is empty, and taken as 0, in {table.name_rows(lacking)}."
             table.note(Severity.WARNING, "height_assumed", message, lacking)
         heights.append(read.take(row))
+    if heights[0].given.any() and "target_height" not in table and (kind == Kind.ZENITH).any():
+        message = "there are instrument heights but no column target_height, so the targets' heights are taken as 0."
+        table.note(Severity.WARNING, "height_assumed", message)
     return heights
 
 

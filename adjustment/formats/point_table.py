@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
-from ..findings import Origin, Severity, listed
+from ..findings import Finding, Origin, Severity, listed
 from ..network import Network, Observations, Points, Status
 from ..units import MILLIMETRE
+from .cells import Cells
 from .fields import MatchedTable
 from .guess import Guess
-from .headers import HEADER_SEARCH_ROWS, is_unnamed, title_findings
+from .headers import HEADER_SEARCH_ROWS, is_unnamed, read_heading, title_findings
+from .matching import matches_of
 from .measures import Measures, Unit
 from .numbers import read_numbers, read_units
 from .raw_table import RawTable, cell_text
-from .vocabulary import ANSWERS, STATUSES
+from .roles import POINTS
+from .vocabulary import ANSWERS, REMARKS, STATUSES, tokens
 
 PROJECT_THEM = "Project them to a plane CRS of the area, such as its UTM zone or national grid."
 
 _ORDER_LETTERS = {"P": "id", "N": "northing", "E": "easting", "Z": "height", "H": "height", "X": "x", "Y": "y"}
 _BLANK = -1
+_FEW = 20
+_HEADING = re.compile(r"\D{5,}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +58,10 @@ class PointDraft:
 def with_point_order(table: RawTable, order: str | None) -> RawTable:
     """Give headers to a list that has none."""
     if not order:
+        first = listed([repr(cell_text(cell)[:20]) for cells in table.columns for cell in cells[:1]]) or "nothing"
         raise InputError(
-            "No row names the columns. Add a header such as 'id,easting,northing' or 'from,to,type,value'. "
+            f"No row names the columns in words that are known; the first holds {first}. "
+            "Give a header such as 'id,easting,northing' or 'from,to,type,value'. "
             "For a point list with no header, state its order (--point-order PNEZD or PENZD).",
             Origin(table.source),
             code="missing_column",
@@ -67,13 +75,33 @@ def with_point_order(table: RawTable, order: str | None) -> RawTable:
     plan = [cells for header, cells in zip(headers, table.columns) if header in ("easting", "northing", "x", "y")]
     top = [[cell_text(cell) for cell in row] for row in zip(*(cells[:HEADER_SEARCH_ROWS] for cells in plan))]
     first = next((place for place, row in enumerate(top) if any(re.match(r"-?\d", text) for text in row)), 0)
-    titles = title_findings(table, list(table.rows[:first]))
-    return table.without_first(first).replace(headers=headers, findings=table.findings + titles)
+    return table.sliced(first).replace(headers=headers, findings=table.findings + title_findings(table, first))
+
+
+def with_observed_ids(table: RawTable, observed: Collection[str]) -> RawTable:
+    """Of several columns that may hold the id, as 'ID' and 'Name' may, take the one that the observations use."""
+    places = [place for place, header in enumerate(table.headers) if read_heading(header, POINTS).role == "id"]
+    usual = matches_of(table, POINTS).get("id")
+    if "id" in table.overrides or (usual and len(places) < 2):
+        return table
+    shared = {
+        place: len(set(observed).intersection(Cells.of(table.columns[place]).coded[1]))
+        for place, header in enumerate(table.headers if table.columns else ())
+        if place in places or (not usual and header and read_heading(header, POINTS).role in ("", "status"))
+    }
+    best = max(shared, key=shared.__getitem__, default=None)
+    if best is None or shared[best] <= (shared.get(usual.position, 0) if usual else 0):
+        return table
+    message = f"{table.source.name}: column {table.headers[best]!r} is taken as the id, since the observations use it."
+    severity = Severity.WARNING if sum(map(bool, shared.values())) > 1 else Severity.INFO
+    finding = Finding(severity, "column_assumed", message, origins=(Origin(table.source),))
+    return table.replace(overrides={**table.overrides, "id": table.headers[best]}, findings=(*table.findings, finding))
 
 
 def read_points(table: MatchedTable) -> PointDraft:
     if "id" not in table:
         raise table.missing("the points' ids", "Name it id.")
+    _read_section_headings(table)
     table.keep(table.selected)
     table.refuse_empty()
     codes, names = table["id"].coded
@@ -94,6 +122,29 @@ def read_points(table: MatchedTable) -> PointDraft:
     ids = np.array(names, object)[codes]
     points = Points(ids, np.array(np.nan), status, height_status, sigma, np.array(0), table.rows)
     return PointDraft(table, points, (first, second, height), roles == ("x", "y"), sigma_x_y, geometry is not None)
+
+
+def _read_section_headings(table: MatchedTable) -> None:
+    """Turn rows such as 'New points' into the status of the points below them."""
+    placed = [table[role] for role in ("easting", "northing", "x", "y", "height") if role in table]
+    if "status" in table or "fixed" in table or not placed or table.raw.geometry is not None:
+        return
+    bare = np.arange(len(table))
+    for field in placed:
+        bare = bare[field.cells[bare].are_blank()]
+    names = zip(bare.tolist(), map(cell_text, table["id"].cells[bare]))
+    meanings = {row: STATUSES.get(name.partition("(")[0]) for row, name in names if _HEADING.fullmatch(name)}
+    headings = {row: status for row, status in meanings.items() if status is not None}
+    if not headings:
+        return
+    # The first section's heading stands above the header, as a title.
+    words = [(Status.NEW if Status.FIXED in headings.values() else Status.FIXED), *headings.values()]
+    is_heading = np.isin(np.arange(len(table)), list(headings))
+    cells = Cells(np.array([None, *(status.name for status in words)]), is_heading.cumsum() + 1)
+    table.fields["status"] = table["status"].holding(cells)
+    message = f"the headings in {table.name_rows(is_heading)} give the status of the points below them."
+    table.note(Severity.INFO, "status_assumed", message, is_heading)
+    table.keep(~is_heading)
 
 
 def _plan_roles(table: MatchedTable) -> tuple[str, ...]:
@@ -190,7 +241,7 @@ def _statuses(table: MatchedTable, in_plan: np.ndarray, in_height: np.ndarray) -
     placed, blank = in_plan | in_height, status == _BLANK
     if blank.all():
         status = np.where(placed, Status.FIXED, Status.NEW)
-        table.note(Severity.INFO, "status_assumed", "no status is given, so points with coordinates are fixed.", placed)
+        _report_all_fixed(table, placed)
     else:
         status = np.where(blank, Status.NEW, status)
         message = f"points with coordinates but no status are taken as new: {table.name_rows(blank & placed)}."
@@ -207,6 +258,22 @@ def _statuses(table: MatchedTable, in_plan: np.ndarray, in_height: np.ndarray) -
     is_plan_datum = (status == Status.DATUM) & (height_status != _BLANK)
     plan = np.where(in_plan | ~placed | is_plan_datum, status, Status.NEW)
     return plan, np.where(height_status == _BLANK, inherited, height_status)
+
+
+def _report_all_fixed(table: MatchedTable, placed: np.ndarray) -> None:
+    severity, message = Severity.INFO, "no status is given, so points with coordinates are fixed."
+    for header, cells in zip(table.raw.headers, table.raw.columns):
+        # A column such as "Type" that has few values, not all of them known, may be meant as the status.
+        if read_heading(header, POINTS).role == "status":
+            texts = Cells.of(cells).coded[1][1:]
+            says_status = any(STATUSES.get(text) is not None for text in texts[:_FEW])
+            if says_status or (0 < len(texts) < 3 and not REMARKS.get(header)):
+                severity = Severity.WARNING
+                message += f" If {header!r} is the status, write fixed or new in it."
+    if any(len(word) > 2 and STATUSES.get(word) == Status.NEW for word in tokens(table.source.name)):
+        severity = Severity.WARNING
+        message += " If they are approximations, add a column status."
+    table.note(severity, "status_assumed", message, placed)
 
 
 def _sigmas(table: MatchedTable, weighted: np.ndarray, roles: list[str]) -> np.ndarray:

@@ -51,12 +51,11 @@ class RawTable:
     def replace(self, **parts: Any) -> RawTable:
         return dataclasses.replace(self, **parts)
 
-    def without_first(self, count: int) -> RawTable:
-        """Return the table less its first rows."""
-        geometry = None if self.geometry is None else self.geometry[count:]
-        return self.replace(
-            columns=[cells[count:] for cells in self.columns], rows=self.rows[count:], geometry=geometry
-        )
+    def sliced(self, start: int, stop: int | None = None) -> RawTable:
+        """Return a run of the table's rows."""
+        geometry = None if self.geometry is None else self.geometry[start:stop]
+        columns = [cells[start:stop] for cells in self.columns]
+        return self.replace(columns=columns, rows=self.rows[start:stop], geometry=geometry)
 
 
 def cell_text(cell: object) -> str:

@@ -16,19 +16,22 @@ from ..options import options_of
 from ..progress import SILENT, Callback, Progress
 from .area import check_area, check_not_degrees
 from .candidates import Job
-from .delimited import read_delimited
+from .delimited import read_delimited, read_stacked
 from .fields import MatchedTable
 from .gkf import is_gkf, read_gkf
-from .headers import best_kind, has_names, with_header
+from .headers import best_kind, has_names, side_by_side, stacked_tables, with_header
 from .instruments import read_fieldbook, recognise
+from .matching import kind_of
 from .merge import FIELDBOOK, GAMA
 from .observation_table import ObservationDraft, read_observations
-from .point_table import PointDraft, read_points, with_point_order
+from .point_table import PointDraft, read_points, with_observed_ids, with_point_order
 from .raw_table import RawTable, cell_text
 from .read_options import ReadOptions
-from .roles import OBSERVATIONS, POINTS
+from .roles import OBSERVATIONS
 from .rounds import reduce_rounds
+from .set_ups import without_false_set_ups
 from .settling import settled
+from .slopes import with_slopes_settled
 from .text_files import decode_all, read_bytes
 from .validation import check_ids_meet, check_places
 from .workbook import is_workbook, read_workbook
@@ -106,10 +109,10 @@ def _contents(given: Sequence[FilePath], options: ReadOptions, progress: Progres
         span = progress.part(place / len(files), (place + 1) / len(files))
         if is_text[place]:
             contents.append(_text_content(*next(texts), source, options, span))
+        elif is_workbook(data):
+            contents.append([table for sheet in read_workbook(data, source, span) for table in stacked_tables(sheet)])
         else:
-            contents.append(
-                read_workbook(data, source, span) if is_workbook(data) else (read_gkf(data, source, span), GAMA)
-            )
+            contents.append((read_gkf(data, source, span), GAMA))
     return contents
 
 
@@ -123,40 +126,58 @@ def _text_content(
         unit = unit if unit in ("ft", "us-ft", options.length_unit) else "auto"
         network = read_fieldbook(text, source, control=options.instrument_control, length_unit=unit, progress=progress)
         return network.replace(findings=findings + network.findings), FIELDBOOK
-    table = read_delimited(text, source, progress)
-    return [table.replace(findings=findings + table.findings)]
+    first, *others = read_stacked(text, source, progress)
+    return [first.replace(findings=findings + first.findings), *others]
 
 
 def _network(contents: list[_Content], options: ReadOptions, planned: bool, progress: Progress) -> Network:
-    parts: list[PointDraft | ObservationDraft | tuple[Network, int]] = []
+    sheets: list[RawTable | tuple[Network, int]] = []
     findings: list[Finding] = []
-    for place, content in enumerate(contents):
-        if isinstance(content, tuple):
-            parts.append(content)
-            continue
-        tables, skipped = _known_tables(content, options)
+    for content in contents:
+        tables, skipped = ([content], []) if isinstance(content, tuple) else _known_tables(content, options)
+        sheets += tables
         findings += skipped
-        span = progress.part(0.7 * place / len(contents), 0.7 * (place + 1) / len(contents))
-        parts += [_draft(MatchedTable(table, span), options, planned) for table in tables]
+    parts = _drafts(sheets, options, planned, progress.part(0, 0.7))
     if not parts:
         raise InputError("There is nothing to read. Give points and observations.", code="no_observations")
-    job = Job(parts, options)
+    job = Job(parts, options, planned)
     network, guess = settled(job, progress.part(0.7, 1))
+    network = without_false_set_ups(network, progress)
+    for observed in job.observations:
+        network = with_slopes_settled(network, observed.table, progress)
     for draft in job.points:
         plane, source = draft.plane(guess), draft.table.source
         findings += check_not_degrees(network, plane, source) + check_area(network.frame, plane, source)
-    typed = [network.sources.index(draft.table.source) for draft in job.points]
+    listing = {draft.table.source for draft in job.points}
+    typed = [number for number, source in enumerate(network.sources) if source in listing]
     findings += check_places(network, typed) + check_ids_meet(network, typed)
     return network.replace(findings=(*network.findings, *findings))
 
 
-def _draft(table: MatchedTable, options: ReadOptions, planned: bool) -> PointDraft | ObservationDraft:
-    return read_points(table) if table.kind == POINTS else read_observations(table, options, planned)
+def _drafts(
+    sheets: list[RawTable | tuple[Network, int]], options: ReadOptions, planned: bool, progress: Progress
+) -> list[PointDraft | ObservationDraft | tuple[Network, int]]:
+    """Read the observations first, since their ids show which column of a points table holds its own."""
+    parts: dict[int, PointDraft | ObservationDraft | tuple[Network, int]] = {}
+    observed: list[str] = []
+    for place, sheet in enumerate(sheets):
+        if isinstance(sheet, tuple):
+            parts[place] = sheet
+            observed += sheet[0].points.id.tolist()
+        elif kind_of(sheet) == OBSERVATIONS:
+            span = progress.part(len(parts) / len(sheets), 1)
+            parts[place] = draft = read_observations(MatchedTable(sheet, span), options, planned)
+            observed += draft.ids
+    for place, sheet in enumerate(sheets):
+        if isinstance(sheet, RawTable) and place not in parts:
+            span = progress.part(len(parts) / len(sheets), 1)
+            parts[place] = read_points(MatchedTable(with_observed_ids(sheet, observed), span))
+    return [parts[place] for place in range(len(sheets))]
 
 
 def _known_tables(tables: list[RawTable], options: ReadOptions) -> tuple[list[RawTable], list[Finding]]:
     """Find each table's header. A sheet of notes beside real tables is passed over."""
-    tables = [with_header(_split_if_one_column(table)) for table in tables]
+    tables = [part for table in tables for part in side_by_side(with_header(_split_if_one_column(table)))]
     has_header = [bool(best_kind(table.headers, table.kind)[0] or any(table.overrides.values())) for table in tables]
     known, findings = [], []
     for table, headed in zip(tables, has_header):

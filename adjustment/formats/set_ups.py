@@ -19,6 +19,10 @@ from .fields import MOST_ORIGINS
 _FACE_TOLERANCE = 0.05 * DEGREE
 # Two readings of one target agree within this many standard deviations of their difference.
 _AGREEMENT = 4
+# A circle that was moved misfits by far more standard deviations than this.
+_ONE_CIRCLE = 10
+_MOST_DOUBTS, _LARGEST_TRIAL = 10, 1000
+_REMEDY = "To decide this yourself, add a column named set."
 
 
 class _Reading(NamedTuple):
@@ -97,7 +101,7 @@ def with_sets(network: Network, announced: np.ndarray, progress: Progress) -> Ne
     found = np.unique(stands * (turns.max() + 1) + turns[lacking], return_inverse=True)[1]
     sets[lacking] = found + sets.max() + 1
     network = network.replace(observations=observations.replace(set=sets))
-    return _with_set_finding(network, lacking[np.unique(found, return_index=True)[1]])
+    return _with_set_findings(network, lacking[np.unique(found, return_index=True)[1]])
 
 
 def _stands(observations: Observations, rows: np.ndarray) -> np.ndarray:
@@ -193,20 +197,72 @@ def _agrees(run: list[_Reading], earlier: dict[int, float]) -> bool:
     return not abs(offset) > _AGREEMENT * math.sqrt(2) * common[0].sigma
 
 
-def _with_set_finding(network: Network, firsts: np.ndarray) -> Network:
+def _with_set_findings(network: Network, firsts: np.ndarray) -> Network:
     """Name the stations that have been given several sets. `firsts` is the first row of each set."""
-    firsts = np.sort(firsts)
-    stations = network.observations.station[firsts]
-    again = np.delete(firsts, np.unique(stations, return_index=True)[1])
-    if not len(again):
-        return network
-    rows, source = network.observations.row[again].tolist(), network.sources[0]
-    names = list(dict.fromkeys(network.points.id[network.observations.station[again]]))
-    message = (
-        f"{source.name}: the readings show that the instrument was set up again at {listed(names)}. A new set of "
-        f"directions starts at {source.noun}{'s' * (len(rows) > 1)} {listed(rows)}. To decide this yourself, add a "
-        "column named set."
+    observations, source, firsts = network.observations, network.sources[0], np.sort(firsts)
+    again = np.delete(firsts, np.unique(observations.station[firsts], return_index=True)[1])
+    lone = {row: _lone_repeat(observations, row) for row in again[:_MOST_DOUBTS].tolist()}
+    findings = [
+        network.finding(
+            Severity.WARNING,
+            "new_set_up",
+            f"{network.origin(observations, row)}: a new set of directions is started, only because the "
+            f"{network.describe(row)} differs from the one above. If a target id is wrong instead, correct it. "
+            + _REMEDY,
+            observations=(earlier, row),
+        )
+        for row, earlier in lone.items()
+        if earlier is not None
+    ]
+    again = again[~np.isin(again, [finding.observations[1] for finding in findings])]
+    if len(again):
+        rows, names = (
+            observations.row[again].tolist(),
+            list(dict.fromkeys(network.points.id[observations.station[again]])),
+        )
+        message = (
+            f"{source.name}: the readings show that the instrument was set up again at {listed(names)}. A new set of "
+            f"directions starts at {source.noun}{'s' * (len(rows) > 1)} {listed(rows)}. {_REMEDY}"
+        )
+        origins = tuple(filter(None, (network.origin(observations, row) for row in again[:MOST_ORIGINS])))
+        findings.append(Finding(Severity.INFO, "new_set_up", message, tuple(names), origins))
+    return network.replace(findings=(*network.findings, *findings))
+
+
+def _lone_repeat(observations: Observations, first: int) -> int | None:
+    """Return the earlier reading of a set's first target, if that repeat is the only sign of a new set-up."""
+    directions = observations.kind == Kind.DIRECTION
+    above = np.flatnonzero(directions[:first])
+    if not (directions[first] and len(above) and observations.value[first]):
+        return None
+    earlier, later = (
+        np.flatnonzero(directions & (observations.set == observations.set[row])) for row in (above[-1], first)
     )
-    origins = tuple(filter(None, (network.origin(network.observations, row) for row in again[:MOST_ORIGINS])))
-    finding = Finding(Severity.INFO, "new_set_up", message, tuple(names), origins)
-    return network.replace(findings=(*network.findings, finding))
+    shared = earlier[np.isin(observations.target[earlier], observations.target[later])]
+    same = (column[above[-1]] == column[first] for column in (observations.station, observations.instrument_height))
+    is_lone = all(same) and len(shared) == 1 and observations.target[shared[0]] == observations.target[first]
+    return int(shared[0]) if is_lone else None
+
+
+def without_false_set_ups(network: Network, progress: Progress) -> Network:
+    """Join two sets that one repeated target has parted, where their other readings fit one circle."""
+    doubts = [finding for finding in network.findings if finding.code == "new_set_up" and finding.observations]
+    if not doubts or len(network.points) > _LARGEST_TRIAL or network.observations.face.any():
+        return network
+    from ..trial import standardised_residuals  # the solver is slow to import
+
+    for doubt in doubts:
+        observations, pair = network.observations, list(doubt.observations)
+        sides = [
+            observations.of_kind(Kind.DIRECTION) & (observations.set == number) for number in observations.set[pair]
+        ]
+        joined = observations.replace(set=np.where(sides[1], observations.set[pair[0]], observations.set))
+        others = ~np.isin(np.arange(len(observations)), pair)
+        sizes = np.abs(
+            standardised_residuals(network.replace(observations=joined.replace(use=joined.use & others)), progress)
+        )
+        sides = [sizes[side & others] for side in sides]
+        if all(np.isfinite(side).any() and np.nanmax(side) < _ONE_CIRCLE for side in sides if len(side)):
+            findings = tuple(finding for finding in network.findings if finding is not doubt)
+            network = network.replace(observations=joined, findings=findings)
+    return network

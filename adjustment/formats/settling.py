@@ -76,7 +76,8 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
         found = (misfit(trial, kinds, progress) for kinds in in_doubt)
         return max((each for each in found if each is not None), default=None)
 
-    fitting = _fitting(remaining, [score(reduce_rounds(network(guess), progress)) for guess in remaining])
+    scores = {guess: score(reduce_rounds(network(guess), progress)) for guess in remaining}
+    fitting = _fitting(remaining, list(scores.values()))
     if not fitting and len({_axes(guess) for guess in remaining}) == 1:
         # Swapped axes spoil every unit. The adjustment will name them, once the unit is known.
         fitting = _fitting(remaining, [score(_mirrored(reduce_rounds(network(g), progress))) for g in remaining])
@@ -84,6 +85,10 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
         return fitting[0], True
     open_ones = fitting or remaining
     possible = [guess for guess in open_ones if not any(wrong.any() for wrong in job.impossible_angles(guess.angle))]
+    if job.planned and possible:
+        # A design needs no values, so the unit of those that it has is never worth a question.
+        likeliest = min(possible, key=lambda guess: scores[guess] or math.inf)
+        possible = [guess for guess in possible if guess.angle == likeliest.angle]
     if len(possible) == 1:
         return possible[0], False
     raise _question(job, possible or open_ones, bool(fitting))
@@ -169,6 +174,7 @@ def _findings(job: Job, candidates: list[Guess], chosen: Guess, measured: bool) 
     if bare and job.options.angle_unit in ("auto", "dms"):
         tried = measured and len({guess.angle for guess in candidates}) > 1
         reason = "the only unit that fits the network" if tried else "the only unit that suits their values"
+        reason = "their likeliest unit" if job.planned and not tried else reason
         say("angle_unit_guessed", f"Angles with no unit are read as {_NAMES[chosen.angle]}, {reason}.")
     if len({guess.frame.unit for guess in candidates}) > 1:
         unit = _FRAME_UNITS[chosen.frame.unit]

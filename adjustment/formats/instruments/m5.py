@@ -25,7 +25,7 @@ class M5Reader:
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.values: dict[str, str] = {}
-        self.id_start, self.code_start = 15, 10
+        self.id_start, self.code_start = (8, 20) if _has_code_after_id(text) else (15, 10)
         self.stationing = self.local = False
         book.length_unit = "m"
 
@@ -138,3 +138,9 @@ class M5Reader:
         distances = {"slope": self._length("SD", "D"), "horizontal": self._length("HD")}
         self.book.sight(name, direction=self._angle("Hz"), zenith=self._zenith(), rise=self._length("h"), **distances)
         self.book.compute(name, coordinates)
+
+
+def _has_code_after_id(text: str) -> bool:
+    """Recognise the marking of the Elta R series, whose ids all end in the twentieth of its 27 places."""
+    marks = re.findall(r"\|PI1 ([^|]{27})\|", text[:20_000])
+    return any(mark[15] == " " for mark in marks) and all(mark[19] != " " and mark[25:] == "  " for mark in marks)

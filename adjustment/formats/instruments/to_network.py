@@ -35,11 +35,8 @@ def network_of(book: FieldBook, progress: Progress) -> Network:
     points = _points(book, places)
     unoriented = {set_up for set_up in set_ups if book.control and _oriented_by_azimuth(book, set_up)}
     observations = _observations(book, sights, points, unoriented, progress)
-    if book.axes_in_doubt and handedness(Network(points, observations)) < 0:
-        points = points.replace(coordinates=points.coordinates[:, [1, 0, 2]])
-        book.remark(
-            Severity.INFO, "axes_settled", "Took X as easting, since only that fits the readings", int(points.row[0])
-        )
+    if book.axes_in_doubt and len(points):
+        points = _with_axes_settled(book, points, observations)
     findings = tuple(_finding(book.source, *remark, list(lines)) for remark, lines in book.remarks.items())
     return Network(
         points,
@@ -50,6 +47,16 @@ def network_of(book: FieldBook, progress: Progress) -> Network:
         length_unit=book.length_unit,
         title=book.title,
     )
+
+
+def _with_axes_settled(book: FieldBook, points: Points, observations: Observations) -> Points:
+    sense, line = handedness(Network(points, observations)), int(points.row[0])
+    if sense < 0:
+        book.remark(Severity.INFO, "axes_settled", "Took X as easting, since only that fits the readings", line)
+        return points.replace(coordinates=points.coordinates[:, [1, 0, 2]])
+    if sense == 0:
+        book.remark(Severity.INFO, "axes_guessed", "Took Y as easting, as is usual; no reading confirms it", line)
+    return points
 
 
 def _live_sights(book: FieldBook) -> list[Sight]:

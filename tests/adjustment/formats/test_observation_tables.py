@@ -215,3 +215,9 @@ def test_planned_sights_need_no_values(text, expected):
     network = read(text, planned=True)
     assert types(network) == expected
     assert np.isnan(network.observations.value).all()
+
+
+def test_a_planned_levelling_line_keeps_its_length():
+    network = read("from,to,type,length\nA,B,height_difference,2", planned=True)
+    assert sights(network) == [("A", "B", "height_difference")]
+    assert network.observations.length.tolist() == [2000]

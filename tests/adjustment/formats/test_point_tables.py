@@ -121,7 +121,7 @@ def test_observed_points_at_one_place_with_no_sight_between_are_reported():
 
 
 def test_a_list_whose_ids_no_observation_names_is_reported():
-    assert "1 and 2" in said(read("id,name,E,N\n1,A,1,2\n2,B,3,4", SIGHT), "no_common_point")
+    assert "1 and 2" in said(read("id,E,N\n1,1,2\n2,3,4", SIGHT), "no_common_point")
 
 
 def test_files_merge_by_id_and_control_beats_an_approximation():

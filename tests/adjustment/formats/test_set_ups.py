@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from table_variants import OBSERVATIONS, POINTS
 from typed_tables import read, said
 
 from netadjust.adjustment.formats import read_network
@@ -79,3 +80,31 @@ def test_pairs_of_directions_half_a_turn_apart_are_two_faces():
     network = directions("S,A,10 S,A,190.002 S,B,50 S,B,230.002")
     assert (network.observations.face.tolist(), sets(network)) == ([1, 2, 1, 2], "aaaa")
     assert said(network, "face_assumed")
+
+
+def insertion(change):
+    rows = [list(row) for row in OBSERVATIONS]
+    change(rows)
+    return read(*("\n".join(map(",".join, table)) for table in (POINTS, rows)))
+
+
+@pytest.mark.parametrize("line", [4, 16, 18])
+def test_a_wrong_target_id_starts_no_set(line):
+    def misname(rows):
+        rows[line - 1][1] = "Azov"
+
+    network = insertion(misname)
+    assert len(set(network.observations.set)) == 5
+    assert not said(network, "new_set_up")
+
+
+def test_one_repeated_target_starts_a_set_where_the_network_bears_it_out():
+    def set_up_again(rows):
+        rows[3:5] = [
+            [*row[:3], f"{int(row[3].split()[0]) + 60} {row[3].partition(' ')[2]}", row[4]]
+            for row in (rows[1], *rows[3:5])
+        ]
+
+    network = insertion(set_up_again)
+    assert len(set(network.observations.set)) == 6
+    assert "line 4" in said(network, "new_set_up")

@@ -177,3 +177,7 @@ def test_latitudes_and_longitudes_are_refused():
     assert refusal(points.format("lon,lat")).code == "unusable_crs"
     assert refusal(points.format("easting,northing"), "from,to,distance\nA,B,1334.2").code == "unusable_crs"
     assert said(read(points.format("easting,northing")), "unusable_crs")
+
+
+def test_a_design_is_never_asked_for_the_unit_of_its_angles():
+    assert len(read(POLAR[0], POLAR[1].format("45.3015"), planned=True).observations) == 3

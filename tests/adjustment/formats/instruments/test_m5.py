@@ -55,3 +55,11 @@ def test_deleted_records_and_design_values_are_counted():
     )
     assert column(network, "direction", "target") == ["A"]
     assert lines_of(network, "records_skipped") == [2, 3]
+
+
+def test_the_code_may_follow_the_id():
+    def line(name, code, *values):
+        return m5(f"{name:>20}{code:<7}", *values).replace("TI ", "PI1")
+
+    network = read(line("7", "S", "Y 1.000 m", "X 2.000 m"), line("1100", "WALL", "", "Hz 1.0000 gon"))
+    assert (column(network, "direction", "station"), column(network, "direction", "target")) == (["7"], ["1100"])
