@@ -7,31 +7,36 @@ from functools import cached_property
 
 import numpy as np
 
-from ..network import COORDINATE, Kind, Network, Observations, Status
+from ..network import COORDINATE, Network, Observations, Status
 from ..progress import Progress
 from .grouping import ratio
-from .misfit import misfits
-from .placing import Placing, place
-
-# One blunder shows in up to two rows: both directions of a set of two, or a sight's direction and distance.
-ROWS_OF_A_BLUNDER = 2
-_MOST_LEFT_OUT = 30
+from .misfit import estranged, misfits
+from .piece import Doubts
+from .placing import place
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
+    """`coordinates` were computed from the `known` ones, which are the `control` and some approximations."""
+
     observations: Observations
+    control: np.ndarray
     known: np.ndarray
-    placing: Placing
+    coordinates: np.ndarray
+    doubts: Doubts
 
     @cached_property
     def misfit(self) -> np.ndarray:
-        return misfits(self.observations, self.placing.coordinates)
+        return misfits(self.observations, self.coordinates)
+
+    @cached_property
+    def estranged(self) -> np.ndarray:
+        return estranged(self.observations, self.misfit, np.isfinite(self.control[:, 0]))
 
     @property
     def computed(self) -> np.ndarray:
         """A mask of the points whose plan position was computed."""
-        return np.isfinite(self.placing.coordinates[:, 0]) & np.isnan(self.known[:, 0])
+        return np.isfinite(self.coordinates[:, 0]) & np.isnan(self.known[:, 0])
 
     @property
     def bad(self) -> np.ndarray:
@@ -41,35 +46,29 @@ class Attempt:
     def good(self) -> np.ndarray:
         return self.misfit <= 1
 
-    def bad_share(self) -> np.ndarray:
-        """Return the share of each point's observations that do not fit."""
-        bad, good = (
-            np.bincount(self.observations.ends[rows].ravel(), minlength=len(self.known))
-            for rows in (self.bad, self.good)
+    def share_of(self, rows: np.ndarray) -> np.ndarray:
+        """Return the share of each point's tested observations that are among these."""
+        some, tested = (
+            np.bincount(self.observations.ends[mask].ravel(), minlength=len(self.known))
+            for mask in (rows, ~np.isnan(self.misfit))
         )
-        return np.nan_to_num(ratio(bad, bad + good))
-
-    def without_worst_angle(self, hint: np.ndarray, progress: Progress) -> Attempt:
-        """Try leaving out each angle in turn, for a blunder that nothing outvotes, as in a traverse."""
-        rows, best = np.flatnonzero(self.observations.of_kind(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)), self
-        for row in rows[np.argsort(-self.misfit[rows])][:_MOST_LEFT_OUT]:
-            others = self.observations.take(np.arange(len(self.observations)) != row)
-            placing = place(others, self.known, hint, progress, quick=True)
-            if np.isfinite(placing.coordinates[np.isfinite(self.placing.coordinates)]).all():
-                best = best.or_better(
-                    Attempt(self.observations, self.known, placing._replace(doubts=self.placing.doubts))
-                )
-            if best.bad.sum() <= ROWS_OF_A_BLUNDER:
-                break
-        return best
+        return np.nan_to_num(ratio(some, tested))
 
     def or_better(self, other: Attempt) -> Attempt:
         """Return `other` only if it fits strictly better."""
-        return max(self, other, key=lambda tried: tried.good.sum() - tried.bad.sum())
+        return other if other.score > self.score else self
+
+    @cached_property
+    def score(self) -> int:
+        """Points that fit each other in the wrong place earn nothing by that."""
+        return (self.good & ~self.estranged[self.observations.station]).sum() - self.bad.sum()
 
 
-def attempt(observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress) -> Attempt:
-    return Attempt(observations, known, place(observations, known, hint, progress))
+def attempt(
+    observations: Observations, control: np.ndarray, known: np.ndarray, hint: np.ndarray, progress: Progress
+) -> Attempt:
+    placed = place(observations, known, hint, progress)
+    return Attempt(observations, control, known, placed.coordinates, placed.doubts)
 
 
 def usable_rows(observations: Observations) -> Observations:

@@ -9,14 +9,15 @@ from ..findings import listed
 from ..network import Kind, Network, Observations
 from ..progress import SILENT, Progress
 from .attempt import Attempt, attempt, control_and_approximations, usable_rows
-from .misfit import misfits
+from .misfit import WILD, misfits
 
 _SENSED = (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE)
-# Limits of misfit at which the two senses are compared: from rough approximations down to nearly straight control.
-_ROUGH, _FINE = 10.0, 0.1
+# The least misfit that tells the two senses apart, as it must where the control is nearly in a line.
+_FINE = 0.1
 # So many rows that fit one sense only settle the matter without placing any point.
 _PLENTY = 20
-_MOST_SUSPECTS = 3
+# A control point is suspect if more than this share of its rows misfit.
+_SUSPECT_SHARE, _MOST_SUSPECTS = 0.3, 3
 
 
 def handedness(network: Network) -> int:
@@ -33,23 +34,25 @@ def handedness(network: Network) -> int:
     return _sense(observations, everything, SILENT) or _sense(observations, control, SILENT)
 
 
-def refuse_swapped_axes(network: Network, control: np.ndarray, tried: Attempt, progress: Progress) -> None:
+def refuse_swapped_axes(network: Network, tried: Attempt, progress: Progress) -> None:
     """Raise an error if the misfits of an attempt come from swapped coordinates."""
     if not (tried.misfit > (_FINE if tried.computed.any() else 1)).any():
         return
-    if _sense(tried.observations, tried.known, progress) < 0 and _control_is_mirrored_too(control, tried, progress):
+    if _sense(tried.observations, tried.known, progress, tried.misfit) < 0 and _control_is_mirrored_too(
+        tried, progress
+    ):
         raise InputError(
             "The given coordinates are a mirror image of what was observed, so easting and northing seem to be "
             "swapped. Swap the two columns. If they are right, the angles were counted anticlockwise, or the "
             "approximate positions are on the wrong side of the control: correct those.",
             code="swapped_axes",
         )
-    if swapped := _swapped_control(control, tried, progress):
+    if swapped := _swapped_control(tried, progress):
         names = network.points.id[swapped[0]] if len(swapped) == 1 else network.points.id[np.concatenate(swapped)]
         which = listed(names) if len(swapped) == 1 else " or ".join(names)
         raise InputError(
             f"The observations fit control point{'s' if len(swapped[0]) > 1 else ''} {which} only with easting and "
-            "northing swapped. Check the coordinates and swap them back.",
+            "northing swapped. Check the control and any approximate coordinates, and swap back those that are wrong.",
             network.origin(network.points, swapped[0][0]) if len(names) == 1 else None,
             code="swapped_axes",
             points=names,
@@ -63,18 +66,19 @@ def _swapped(coordinates: np.ndarray, points: np.ndarray | slice = slice(None)) 
 
 
 def _unhinted(observations: Observations, known: np.ndarray, progress: Progress) -> Attempt:
-    return attempt(observations, known, np.full_like(known, np.nan), progress)
+    return attempt(observations, known, known, np.full_like(known, np.nan), progress)
 
 
-def _sense(observations: Observations, known: np.ndarray, progress: Progress) -> int:
+def _sense(observations: Observations, known: np.ndarray, progress: Progress, placed: np.ndarray | None = None) -> int:
+    """`placed` are the misfits after placing the network from `known`, if the caller has them."""
     if not observations.of_kind(*_SENSED).any() or np.isfinite(known[:, 0]).sum() < 2:
         return 0
-    both = (known, _swapped(known))
-    straight, mirrored = (misfits(observations, coordinates) for coordinates in both)
-    sense = _better(straight, mirrored, _ROUGH)
-    if sense and np.abs((straight > _ROUGH).sum() - (mirrored > _ROUGH).sum()) >= _PLENTY:
+    straight, mirrored = misfits(observations, known), misfits(observations, _swapped(known))
+    sense = _better(straight, mirrored, WILD)
+    if sense and np.abs((straight > WILD).sum() - (mirrored > WILD).sum()) >= _PLENTY:
         return sense
-    straight, mirrored = (_unhinted(observations, coordinates, progress).misfit for coordinates in both)
+    straight = _unhinted(observations, known, progress).misfit if placed is None else placed
+    mirrored = _unhinted(observations, _swapped(known), progress).misfit
     return _better(straight, mirrored, 1) or sense or _better(straight, mirrored, _FINE)
 
 
@@ -86,31 +90,43 @@ def _better(one: np.ndarray, other: np.ndarray, limit: float) -> int:
     return 0
 
 
-def _control_is_mirrored_too(control: np.ndarray, tried: Attempt, progress: Progress) -> bool:
+def _control_is_mirrored_too(tried: Attempt, progress: Progress) -> bool:
     """Tell a mirrored whole from mirrored approximations on sound control, which are simply recomputed."""
-    observations = tried.observations
+    observations, control = tried.observations, tried.control
     if sense := _sense(observations, control, progress):
         return sense < 0
     mirror = _unhinted(observations, _swapped(tried.known), progress)
     at_control = mirror.misfit[np.isfinite(control[observations.ends, 0]).any(axis=1)]
-    return 4 * (at_control > _ROUGH).sum() <= len(at_control)
+    return 4 * (at_control > WILD).sum() <= len(at_control)
 
 
-def _swapped_control(control: np.ndarray, tried: Attempt, progress: Progress) -> list[np.ndarray]:
-    """Return each group of control points whose swapping removes its misfits: single points, or else all."""
-    is_control = np.isfinite(control[:, 0])
-    suspects = np.flatnonzero(is_control & (tried.bad_share() > 0.3))
+def _swapped_control(tried: Attempt, progress: Progress) -> list[np.ndarray]:
+    """Return each group of control points whose swapping removes the misfits: single points, or else all suspects."""
+    control, is_control = tried.control[:, :2], _observed_control(tried)
+    suspects = np.flatnonzero(is_control & (tried.share_of(tried.bad) > _SUSPECT_SHARE))
     if not len(suspects):
         return []
-    remoteness = np.abs(control[suspects, :2] - np.median(control[is_control, :2], axis=0)).sum(axis=1)
-    singles = suspects[np.argsort(-remoteness)[:_MOST_SUSPECTS], None]
+    # Where there is little control, the misfits may have come to rest on a sound point.
+    singles = np.flatnonzero(is_control) if is_control.sum() <= _MOST_SUSPECTS else suspects
+    centre = np.median(control[is_control], axis=0)
+    singles = singles[np.argsort(-np.abs(control[singles] - centre).sum(axis=1))[:_MOST_SUSPECTS], None]
     for groups in (singles, [suspects] if len(suspects) > 1 else []):
         if cures := [points for points in groups if _is_cured_by_swapping(points, tried, progress)]:
             return cures
     return []
 
 
+def _observed_control(tried: Attempt) -> np.ndarray:
+    return np.isfinite(tried.control[:, 0]) & (tried.share_of(~np.isnan(tried.misfit)) > 0)
+
+
 def _is_cured_by_swapping(points: np.ndarray, tried: Attempt, progress: Progress) -> bool:
+    placed = tried.coordinates[np.isfinite(tried.coordinates[:, 0]), :2]
+    # In most grids a swap moves a point by thousands of kilometres, which no misfit within the network calls for.
+    if np.abs(tried.control[points, 1::-1] - placed.mean(axis=0)).max() > 3 * np.ptp(placed, axis=0).max():
+        return False
     again = _unhinted(tried.observations, _swapped(tried.known, points), progress)
-    rows = np.isin(tried.observations.ends, points).any(axis=1)
-    return _better(again.misfit[rows], tried.misfit[rows], 1) > 0 and tried.or_better(again) is again
+    is_control = _observed_control(tried)
+    rows = is_control[tried.observations.ends].any(axis=1)
+    cured = again.share_of(again.bad)[is_control].max() <= _SUSPECT_SHARE
+    return cured and _better(again.misfit[rows], tried.misfit[rows], 1) > 0 and again.score > tried.score

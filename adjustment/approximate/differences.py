@@ -6,7 +6,8 @@ network at once, so that errors are spread evenly and do not pile up along a cha
 
 from __future__ import annotations
 
-from typing import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, Callable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .grouping import components, least, totals, unit
 _ROUNDS = 8
 # An outvoted edge keeps this share of the usual weight, so that the equations stay regular.
 _LEAST_WEIGHT = 1e-9
+_MANY_NODES = 10_000
 
 
 def from_differences(
@@ -79,7 +81,6 @@ def _solve(
 ) -> np.ndarray:
     """Solve value[second] - factor · value[first] = difference, reweighting until the misfits have settled."""
     from scipy.sparse import coo_matrix
-    from scipy.sparse.linalg import splu
 
     if held.all():
         return values
@@ -102,11 +103,28 @@ def _solve(
         entries = np.concatenate([weight, weight, -weight * factor.conj(), -weight * factor])[inside]
         normal = coo_matrix((entries, places), shape=(len(free), len(free))).tocsc()
         pull = totals(second, weight * wanted, len(held)) - totals(first, weight * wanted * factor.conj(), len(held))
-        solve = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
-        pull = pull[free]
-        values[free] = finish(solve(pull) if pull.dtype == normal.dtype else solve(pull.real) + 1j * solve(pull.imag))
+        values[free] = finish(_solution_with_progress(normal, pull[free], progress))
         misfit = np.abs(values[second] - factor * values[first] - difference)
         before, spread = spread, np.hypot(tolerance, misfit)
         if (misfit < tolerance).all() or (attempt and (np.abs(np.log(spread / before)) < 0.2).all()):
             break
     return values
+
+
+def _solution_with_progress(normal: Any, pull: np.ndarray, progress: Progress) -> np.ndarray:
+    """SuperLU cannot report or be stopped, so a large system is left to a thread while this one listens for Cancel."""
+    if len(pull) < _MANY_NODES:
+        return _solution(normal, pull)
+    worker = ThreadPoolExecutor(1)
+    solution = worker.submit(_solution, normal, pull)
+    worker.shutdown(wait=False)
+    while not wait([solution], timeout=0.1).done:
+        progress()
+    return solution.result()
+
+
+def _solution(normal: Any, pull: np.ndarray) -> np.ndarray:
+    from scipy.sparse.linalg import splu
+
+    solve = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).solve
+    return solve(pull) if pull.dtype == normal.dtype else solve(pull.real) + 1j * solve(pull.imag)

@@ -44,6 +44,18 @@ def pairs(label: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
     return earlier, later
 
 
+def opposites(label: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pair each row with the one that is half its label's rows further on.
+
+    >>> [rows.tolist() for rows in opposites(np.array([0, 0, 0, 0, 1]))]
+    [[0, 1], [2, 3]]
+    """
+    order = np.argsort(label, kind="stable")
+    size = np.bincount(label)[label[order]]
+    earlier = np.flatnonzero((size > 1) & (ranks(label[order]) + size // 2 < size))
+    return order[earlier], order[earlier + size[earlier] // 2]
+
+
 def totals(label: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """Sum real or complex values."""
     real = np.bincount(label, values.real, count)

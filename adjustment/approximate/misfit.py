@@ -6,13 +6,15 @@ import numpy as np
 
 from ..network import SPATIAL, Kind, Observations
 from ..units import wrapped
-from .grouping import ratio, undisputed
+from .grouping import components, numbered_lines, ratio, undisputed
 
 # Coordinates may be off by this share of a sight, and by so many metres more unless the sight is short.
 _SHARE, _METRES, _SHARE_IF_SHORT = 0.01, 0.5, 0.1
 _HEIGHT_METRES = 1.0
 # A misfit beyond this is a wild blunder, or a false solution.
 GROSS = 3.0
+# No approximation that deserves the name misfits by more than this.
+WILD = 10.0
 
 
 def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
@@ -42,6 +44,28 @@ def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
             step = east if present is Kind.EASTING_DIFFERENCE else north
             misfit[rows] = np.abs(step[rows] - value[rows]) / (_SHARE * reach + _METRES + 5 * sigma)
     return misfit
+
+
+def estranged(observations: Observations, misfit: np.ndarray, anchored: np.ndarray) -> np.ndarray:
+    """Return a mask of the points, or groups that fit within themselves, whose ties to the rest are mostly wild.
+
+    The `anchored` points are where they belong. With none, the largest group is.
+    """
+    count, in_plan = len(anchored), observations.kind != Kind.HEIGHT_DIFFERENCE
+    wild, tame = in_plan & (misfit > WILD), in_plan & (misfit <= WILD)
+    if not wild.any():
+        return np.zeros(count, bool)
+    # A direction that is alone in its set fits anywhere, so a line with any wild row counts as wild.
+    line, heads = numbered_lines(observations.station, observations.target)
+    tame &= np.bincount(line, wild, len(heads))[line] == 0
+    inner = observations.ends[tame & ~anchored[observations.ends[:, :2]].any(axis=1)]
+    group = components(count, inner[:, 0], inner[:, 1])
+    ends = group[observations.ends[:, :2]]
+    ties = ends[:, 0] != ends[:, 1]
+    against, in_favour = (np.bincount(ends[ties & rows].ravel(), minlength=count) for rows in (wild, tame))
+    if not anchored[observations.ends[in_plan]].any():
+        anchored = group == np.bincount(ends[in_plan].ravel()).argmax()
+    return (against > in_favour)[group] & ~anchored
 
 
 def _horizontal_misfits(

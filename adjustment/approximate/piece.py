@@ -38,6 +38,11 @@ class Piece:
     progress: Progress
     doubts: Doubts
 
+    @classmethod
+    def of(cls, observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress) -> Piece:
+        """Return a whole network as a piece, with its own copy of the `known` coordinates."""
+        return cls(observations, known.copy(), hint, np.arange(len(known)), progress, Doubts({}, set()))
+
     @cached_property
     def needed(self) -> np.ndarray:
         return parts_named(self.observations, self.observations.use, len(self.points))
@@ -67,8 +72,9 @@ class Piece:
             rise[related] = (height[observations.target] - height[observations.station])[related]
         if not self.missing[:, 0].any():
             observations, rise = observations.take(slice(0)), rise[:0]
-        skeleton = skeleton_of(rays_of(observations), spans_of(observations, rise), self.progress)
-        return Sketch(skeleton, to_complex(self.coordinates), self.progress)
+        position = to_complex(self.coordinates)
+        rays, spans = rays_of(observations), spans_of(observations, rise)
+        return Sketch(skeleton_of(rays, spans, np.isfinite(position), self.progress), position, self.progress)
 
     def grow(self) -> Sketch:
         """Place all that follows from the placed points. Heights give distances and distances heights, in turn."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..network import SPATIAL, Observations
@@ -11,27 +9,22 @@ from ..progress import Progress
 from .condensed import condensed
 from .descent import descend
 from .frames import found_heights, found_plan, join, local_figures
-from .misfit import GROSS, misfits
-from .piece import Doubts, Piece
+from .misfit import GROSS, estranged, misfits
+from .piece import Piece
 from .search import search
 from .trilateration import join_either_way, seeded_frames
 
 _WORTH_POLISHING, _MOST_POLISHED = 0.003, 150
 
 
-class Placing(NamedTuple):
-    coordinates: np.ndarray
-    doubts: Doubts
-
-
 def place(
     observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress, quick: bool = False
-) -> Placing:
+) -> Piece:
     """Compute what is not `known`. Rough coordinates in `hint` serve only where the observations leave a choice.
 
     A `quick` run stops where growing from the placed points ends.
     """
-    whole = Piece(observations, known.copy(), hint, np.arange(len(known)), progress, Doubts({}, set()))
+    whole = Piece.of(observations, known, hint, progress)
     if whole.missing.any():
         plan_control, _, height_control = (np.isfinite(known) & whole.needed).sum(axis=0)
         piece = whole.part(whole.around(whole.missing.any(axis=1)))
@@ -40,10 +33,10 @@ def place(
             piece.grow()
         else:
             _complete(piece, np.isnan(known[piece.points]))
-        if not quick and _adopt_hints(piece):
-            _complete(piece, piece.missing)
+            if _adopt_hints(piece):
+                _complete(piece, piece.missing)
         whole.take(piece)
-    return Placing(whole.coordinates, whole.doubts)
+    return whole
 
 
 def _choose_datum(piece: Piece, plan: bool, heights: bool) -> None:
@@ -115,7 +108,10 @@ def _polish_round(part: Piece, whole: Piece, computed: np.ndarray) -> None:
 
 
 def _adopt_hints(piece: Piece) -> bool:
-    """Take the rough coordinates of the points that could not be computed, unless they hide a mirror solution."""
+    """Take the rough coordinates of the points that could not be computed, unless they are wild or in doubt."""
     adopted = piece.missing & np.isfinite(piece.hint) & ~np.isin(piece.points, list(piece.doubts.mirrored))[:, None]
+    if adopted.any():
+        misfit = misfits(piece.observations, np.where(adopted, piece.hint, piece.coordinates))
+        adopted &= ~estranged(piece.observations, misfit, np.isfinite(piece.coordinates[:, 0]))[:, None]
     piece.coordinates[adopted] = piece.hint[adopted]
     return bool(adopted.any())

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..progress import Progress
 from .differences import from_differences, from_rotations
-from .grouping import numbered, numbered_lines, pairs, ratio, undisputed, unit
+from .grouping import numbered, numbered_lines, opposites, pairs, ratio, undisputed, unit
 from .sights import Lengths, Rays, angle_tolerance, length_tolerance
 
 # A triangle with a smaller angle says too little about its sides.
@@ -41,14 +41,14 @@ class Skeleton(NamedTuple):
     bodies: Bodies
 
 
-def skeleton_of(rays: Rays, spans: Lengths, progress: Progress) -> Skeleton:
+def skeleton_of(rays: Rays, spans: Lengths, placed: np.ndarray, progress: Progress) -> Skeleton:
     line, heads = numbered_lines(
         np.concatenate([rays.station, spans.first]), np.concatenate([rays.target, spans.second])
     )
     ray_line, span_line = np.split(line, [len(rays.station)])
     length = undisputed(span_line, spans.value, length_tolerance(spans.value, spans.sigma), len(heads))[ray_line]
     length[length == 0] = np.nan
-    rays = _merged(rays, _links_by_lines(rays, ray_line), progress)
+    rays = _merged(rays, _links_by_lines(rays, ray_line, placed), progress)
     rays = _merged(rays, _links_by_points(rays, length), progress)
     return Skeleton(rays, spans, _bodies(rays, length, progress))
 
@@ -67,10 +67,10 @@ def _merged(rays: Rays, links: tuple[np.ndarray, ...], progress: Progress) -> Ra
     return rays._replace(reading=rays.reading * orientation[rays.bundle], bundle=frame[rays.bundle])
 
 
-def _links_by_lines(rays: Rays, line: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Link bundles that hold the same line, from either end."""
+def _links_by_lines(rays: Rays, line: np.ndarray, placed: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Link bundles that hold the same line, from either end. A line between placed points orients each by itself."""
     one, other = pairs(line, reach=3)
-    apart = rays.bundle[one] != rays.bundle[other]
+    apart = (rays.bundle[one] != rays.bundle[other]) & ~(placed[rays.station] & placed[rays.target])[one]
     one, other, reading = one[apart], other[apart], _upwards(rays)
     tolerance = angle_tolerance(np.hypot(rays.sigma[one], rays.sigma[other]))
     return rays.bundle[one], rays.bundle[other], reading[one] * reading[other].conj(), tolerance
@@ -90,7 +90,8 @@ def _links_by_points(rays: Rays, length: np.ndarray) -> tuple[np.ndarray, ...]:
     one, other = (distinct[rows] for rows in pairs(point[distinct], reach=4))
     apart = bundle[setup[one]] != bundle[setup[other]]
     one, other = one[apart], other[apart]
-    start, end = pairs(numbered(setup[one], setup[other])[0], reach=2)
+    # Points that follow each other in the table are often neighbours, and a short base gives a poor turn.
+    start, end = opposites(numbered(setup[one], setup[other])[0])
     here, there = local[one[end]] - local[one[start]], local[other[end]] - local[other[start]]
     size = np.abs(here)
     sound = (np.abs(size - np.abs(there)) < length_tolerance(size)) & (size > 10 * length_tolerance(size))

@@ -44,7 +44,7 @@ class Sketch:
             self._find_scale()
             stretch = self._stretches()
             turn = self.turns(stretch)
-            if not (self._attach_bodies(stretch, turn) or self._cut_loci(turn, hint)):
+            if not (self._attach_bodies(stretch, turn) or self.cut_loci(turn, hint)):
                 break
 
     def turns(self, stretch: np.ndarray | None = None) -> np.ndarray:
@@ -126,7 +126,7 @@ class Sketch:
         self.position[frame == 0] = position[frame == 0]
         return True
 
-    def _cut_loci(self, turn: np.ndarray, hint: np.ndarray | None) -> bool:
+    def cut_loci(self, turn: np.ndarray, hint: np.ndarray | None) -> bool:
         """Place the sure points. Failing that, the doubtful ones; failing that, those that a hint decides."""
         self.stuck = cuts = cut(self.loci(~self.placed, turn))
         position = cuts.position

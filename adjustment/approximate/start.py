@@ -11,17 +11,17 @@ from ..estimate.models import parts_named
 from ..findings import Finding, Severity, counted, listed
 from ..network import Network, Observations
 from ..progress import SILENT, Progress
-from .attempt import ROWS_OF_A_BLUNDER, Attempt, attempt, control_and_approximations, usable_rows
+from .attempt import Attempt, attempt, control_and_approximations, usable_rows
 from .axes import refuse_swapped_axes
 from .grouping import components, numbered, ratio
+from .misfit import GROSS
+from .repair import repaired
 
 # An approximation is nonsense, and not merely rough, if it is off by this share of its sights and by these metres.
 _FAR_PLAN_SHARE, _FAR_PLAN = 0.25, 2.0
 _FAR_HEIGHT_SHARE, _FAR_HEIGHT = 0.05, 5.0
 # Up to this many rows, recomputing everything is too cheap to need a reason.
 _FEW_ROWS = 20_000
-# Up to this many, so is recomputing it once for each angle.
-_VERY_FEW_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,32 +38,30 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
     observations = usable_rows(network.observations)
     control, given = control_and_approximations(network)
     hint = np.full_like(given, np.nan)
-    best = first = attempt(observations, np.where(np.isnan(control), given, control), hint, progress)
-    refuse_swapped_axes(network, control, first, progress)
+    best = first = attempt(observations, control, np.where(np.isnan(control), given, control), hint, progress)
+    refuse_swapped_axes(network, first, progress)
     if first.bad.any() and np.isfinite(given).any():
         hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
-        best = _with_less_trust(first, control, given, hint, progress)
+        best = _with_less_trust(first, given, hint, progress)
         if best is not first:
-            refuse_swapped_axes(network, control, best, progress)
-    if best.bad.sum() > ROWS_OF_A_BLUNDER and best.computed.any() and len(observations) <= _VERY_FEW_ROWS:
-        best = best.without_worst_angle(hint, progress)
+            refuse_swapped_axes(network, best, progress)
+    best = repaired(best, hint, progress)
     needed = parts_named(network.observations, network.observations.use, len(given))
-    coordinates = np.where(needed, best.placing.coordinates, np.nan)
-    findings = () if best is first else _replacements(network, observations, given, coordinates)
+    coordinates = np.where(needed, best.coordinates, np.nan)
+    findings = () if best is first else _replacements(network, first, given, coordinates)
     return Start(coordinates, _reasons(network, best, needed), findings)
 
 
-def _with_less_trust(
-    first: Attempt, control: np.ndarray, given: np.ndarray, hint: np.ndarray, progress: Progress
-) -> Attempt:
+def _with_less_trust(first: Attempt, given: np.ndarray, hint: np.ndarray, progress: Progress) -> Attempt:
     """Recompute the approximations at the misfits, and if that does not help, all. The best fit wins."""
-    observations, best = first.observations, first
+    observations, control, best = first.observations, first.control, first
     suspect = parts_named(observations, first.bad, len(given)) & np.isfinite(given)
     if suspect.any():
-        best = best.or_better(attempt(observations, np.where(suspect, np.nan, first.known), hint, progress))
+        best = best.or_better(attempt(observations, control, np.where(suspect, np.nan, first.known), hint, progress))
     untried = (np.isfinite(given) & ~suspect).any()
-    if untried and best.bad.any() and (len(observations) <= _FEW_ROWS or best.bad_share().max() > 0.3):
-        best = best.or_better(attempt(observations, control, hint, progress))
+    worthwhile = len(observations) <= _FEW_ROWS or best.share_of(best.misfit > GROSS).max() > 0.3
+    if untried and best.bad.any() and worthwhile:
+        best = best.or_better(attempt(observations, control, control, hint, progress))
     return best
 
 
@@ -74,34 +72,33 @@ def _placeholders(given: np.ndarray, control: np.ndarray) -> np.ndarray:
     return (np.bincount(place)[place] > 1) | (plan[:, :2] == 0).all(axis=1)
 
 
-def _replacements(
-    network: Network, observations: Observations, given: np.ndarray, coordinates: np.ndarray
-) -> tuple[Finding, ...]:
+def _replacements(network: Network, first: Attempt, given: np.ndarray, coordinates: np.ndarray) -> tuple[Finding, ...]:
+    observations = first.observations
     length = np.hypot(*(coordinates[observations.target] - coordinates[observations.station])[:, :2].T)
     ends, seen = observations.ends[length > 0, :2].ravel(), np.repeat(length[length > 0], 2)
     usual = np.exp(ratio(np.bincount(ends, np.log(seen), len(given)), np.bincount(ends, minlength=len(given))))
     east, north, up = (coordinates - given).T
     far = np.hypot(east, north) > np.fmax(_FAR_PLAN_SHARE * usual, _FAR_PLAN)
     far |= np.abs(up) > np.fmax(_FAR_HEIGHT_SHARE * usual, _FAR_HEIGHT)
+    far |= first.estranged & np.isfinite(given[:, 0]) & np.isnan(coordinates[:, 0])
     points = np.flatnonzero(far)
     if not len(points):
         return ()
     message = (
         f"The approximate coordinates of {counted(len(points), 'point')} do not fit the observations, and were "
-        f"computed anew: {listed(network.points.id[points])}. Check that the coordinates and the ids belong together."
+        f"not used: {listed(network.points.id[points])}. Check that the coordinates and the ids belong together."
     )
     return (network.finding(Severity.WARNING, "approximation_replaced", message, points),)
 
 
 def _reasons(network: Network, best: Attempt, needed: np.ndarray) -> dict[int, str]:
-    placing = best.placing
-    unplaced = (needed & np.isnan(placing.coordinates)).any(axis=1)
+    unplaced = (needed & np.isnan(best.coordinates)).any(axis=1)
     reasons = dict.fromkeys(
-        placing.doubts.endangered,
+        best.doubts.endangered,
         "it lies on the danger circle through the points that it sights, where a resection has no single solution; "
         "add a distance, or a sight to a point off that circle",
     )
-    for point, solutions in placing.doubts.mirrored.items():
+    for point, solutions in best.doubts.mirrored.items():
         if unplaced[point]:
             reasons[point] = _mirror_reason(network.frame.from_plane(solutions))
     reasons = {**_dependants(network, best.observations, unplaced, reasons), **reasons}
@@ -120,7 +117,7 @@ def _dependants(
     cause = dict(zip(group[causes], network.points.id[causes]))
     enough = np.bincount(observations.ends[:, :2].ravel(), minlength=len(group)) > 1
     return {
-        point: f"it depends on {cause[group[point]]}, which has more than one solution"
+        point: f"it is tied to {cause[group[point]]}, which has more than one solution; settle that point first"
         for point in np.flatnonzero(unplaced & enough & np.isin(group, list(cause)))
     }
 

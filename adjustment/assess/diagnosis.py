@@ -83,7 +83,7 @@ def _reason(network: Network, point: int, sights: set[tuple[int, ...]], ties: se
         return f"{'its group' if size > 1 else 'it'} is hinged at {network.points.id[tie]} and can move about it"
     if placed:
         return "its observations leave it free to move"
-    return "its observations are too few to place it; if they do fix it, give a rough position"
+    return "its observations are too few to place it, or one is grossly wrong; check them, or give a rough position"
 
 
 def undetermined_findings(network: Network, reasons: Mapping[int, str]) -> list[Finding]:
