@@ -56,10 +56,8 @@ def check_document(check: Check) -> Document:
 
 def _key_figures(check: Check) -> Section:
     """The verdict has said what the flags hold."""
-    display, columns = (
-        Display.of(check.network),
-        (column for column in SUMMARY if column.quantity not in (Q.TEXT, Q.FLAG)),
-    )
+    display = Display.of(check.network)
+    columns = (column for column in SUMMARY if column.quantity not in (Q.TEXT, Q.FLAG))
     texts = ((column.label, display.text(check.summary[column.name], column.quantity)) for column in columns)
     return Section("Key figures", figures=[(label, text) for label, text in texts if text])
 

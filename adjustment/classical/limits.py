@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..assess.critical import normal, per_test
-from ..network import Kind, Network
+from ..network import COORDINATE, Kind, Network
 from ..units import ARCSECOND, MILLIMETRE
 from .check_options import CheckOptions
 from .figures import ANGLE_SUMS, TRAVERSES, Figures
@@ -51,9 +51,8 @@ def limits_of(figures: Figures, network: Network, options: CheckOptions, signifi
     def total(each: np.ndarray) -> np.ndarray:
         return sizes @ (each / observations.sigma)
 
-    halves = np.where(observations.kind == Kind.DIRECTION, 0.5, 1.0) * ~observations.of_kind(
-        Kind.EASTING, Kind.NORTHING
-    )
+    # Two directions make one angle, and weighted control makes none.
+    halves = np.select([observations.kind == Kind.DIRECTION, observations.of_kind(*COORDINATE)], [0.5, 0.0], 1.0)
     angles = np.where(figures.of_kind(*ANGLE_SUMS), total(halves).round(), np.nan)
     lines = np.where(observations.kind == Kind.HEIGHT_DIFFERENCE, observations.length, np.nan)
     # Forward against back counts the line once.

@@ -14,6 +14,7 @@ from ..formats.fields import Field, MatchedTable
 from ..formats.measures import ANGLE_OPTIONS, Measures, Unit
 from ..formats.numbers import read_numbers
 from ..formats.raw_table import RawTable
+from ..formats.roles import OBSERVATIONS
 from ..progress import Progress
 from ..units import DEGREE
 
@@ -75,13 +76,16 @@ def read_measurements(
 def _matched(raw: RawTable, columns: Mapping[str, str], progress: Progress) -> MatchedTable:
     if {"weight", "sigma"} <= columns.keys():
         raise InputError("Choose a column of weights or one of sigmas, not both.")
-    for header in (header for header in columns.values() if header not in raw.headers):
-        raise InputError(f"There is no column {header!r}. Choose one of {listed(raw.headers, 12)}.", Origin(raw.source))
+    for header in columns.values():
+        if header not in raw.headers:
+            message = f"There is no column {header!r}. Choose one of {listed(raw.headers, 12)}."
+            raise InputError(message, Origin(raw.source))
     kept = [place for place, header in enumerate(raw.headers) if header in columns.values()]
     chosen = raw.replace(
         headers=[raw.headers[place] for place in kept],
         columns=[raw.columns[place] for place in kept],
         overrides={_ROLES[name]: header for name, header in columns.items()},
+        kind=OBSERVATIONS,
     )
     table = MatchedTable(chosen, progress)
     table.keep(table.selected)

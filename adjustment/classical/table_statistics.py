@@ -38,7 +38,7 @@ _FIGURES = (
     Column("sigma_slope", Q.SMALL_ANGLE, "σ of the slope"),
     Column("sigma0", Q.SMALL_ANGLE, "σ of weight 1"),
     Column("sigma_of_sigma0", Q.SMALL_ANGLE, "Its own error"),
-    Column("peters", Q.SMALL_ANGLE, "σ by Peters' formula"),
+    Column("peters", Q.SMALL_ANGLE, "σ by Peters"),
     Column("sigma0_without_bias", Q.SMALL_ANGLE, "σ without the bias"),
     Column("mean_error", Q.SMALL_ANGLE, "Mean error"),
     Column("sigma_of_mean_error", Q.SMALL_ANGLE, "Its own error"),
@@ -199,7 +199,7 @@ def table_statistics(
 
     return Document(
         title="Measurement statistics",
-        subtitle=f"{method.title}: {columns['value']}" + (f", by {columns['group']}" if "group" in columns else ""),
+        subtitle=f"{method.title} ({', '.join(f'{name}: {header}' for name, header in columns.items())})",
         summary={"verdict": verdict if len(statistics) == 1 else _range_of_groups(statistics, display)},
         findings=(*findings, *read.findings),
         tables={"statistics": statistics, "measurements": measurements},
@@ -272,4 +272,4 @@ def _table(columns: tuple[Column, ...], values: Mapping[str, Any], read: Measure
     cells = {
         column.name: np.array(values[column.name], object if column.quantity is Q.TEXT else float) for column in kept
     }
-    return Table(kept, cells)
+    return Table(kept, cells, np.full(len(cells[kept[0].name]), bool(read.angle_unit)))

@@ -10,11 +10,12 @@ from ...adjustment.classical.check_options import UNUSED_SETTINGS, CheckOptions
 from ...adjustment.classical.misclosures import Check, check
 from ...adjustment.options import options_of
 from ...adjustment.settings import Settings
+from ...adjustment.table import Table
 from ..compat import tr
 from ..layers import shapes
 from ..layers.output_layer import OutputLayer
 from ..layers.projection import Projection
-from ..layers.result_layers import findings_layer, sight_lines
+from ..layers.result_layers import extended, findings_layer, readable_columns, sight_lines
 from .base import NetworkAlgorithm
 from .job import Job
 from .parameters import option_parameters, report_parameter, sink_parameter
@@ -82,11 +83,18 @@ def conditions_layer(result: Check, projection: Projection) -> OutputLayer:
         lines = shapes.lines(projection.to_map(sights, result.network.frame))
         return shapes.multi_lines(lines, owners, len(result.conditions["number"][rows]))
 
-    geometry = QgsWkbTypes.Type.MultiLineString
-    return OutputLayer(tr("Conditions"), result.conditions, geometry, projection.crs, outlines, ("conditions",))
+    table, geometry = _with_readable(result.conditions, "misclosure", "permissible"), QgsWkbTypes.Type.MultiLineString
+    return OutputLayer(tr("Conditions"), table, geometry, projection.crs, outlines, ("conditions",))
 
 
 def suspects_layer(result: Check, projection: Projection) -> OutputLayer:
     suspects = result.network.with_observations(np.array(result.suspects["observation"]))
     geometry, lines = sight_lines(suspects, result.positions, projection)
-    return OutputLayer(tr("Suspects"), result.suspects, geometry, projection.crs, lines, ("conditions_suspects",))
+    table = _with_readable(result.suspects, "estimated_error")
+    return OutputLayer(tr("Suspects"), table, geometry, projection.crs, lines, ("conditions_suspects",))
+
+
+def _with_readable(table: Table, *names: str) -> Table:
+    """Add figures in mm, arc seconds and mgon."""
+    parts = (readable_columns(table, *names, angle_unit=unit) for unit in (None, "deg", "gon"))
+    return extended(table, {column: cells for part in parts for column, cells in part.items()})

@@ -5,8 +5,11 @@ from __future__ import annotations
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterField
 
 from ...adjustment.classical.table_statistics import StatisticsOptions, table_statistics
+from ...adjustment.output.document import Document
+from ...adjustment.table import Quantity, Table
 from ..compat import tr
 from ..layers.output_layer import OutputLayer
+from ..layers.result_layers import extended, readable_columns
 from .base import Algorithm
 from .job import Job
 from .parameters import layer_parameter, option_parameters, report_parameter, sink_parameter
@@ -64,7 +67,7 @@ class StatisticsAlgorithm(Algorithm):
             name: self.parameterAsString(job.parameters, f"{name.upper()}_FIELD", job.context) for name in _columns()
         }
         document = table_statistics(
-            job.layers["INPUT"].table("observations", job.progress(0, 0.3)),
+            job.layers["INPUT"].field_table(job.progress(0, 0.3)),
             {name: header for name, header in chosen.items() if header},
             StatisticsOptions(**job.options(StatisticsOptions)),
             job.progress(0.3, 0.7),
@@ -73,8 +76,14 @@ class StatisticsAlgorithm(Algorithm):
         job.feedback.pushInfo(document.summary["verdict"])
         job.log(document.findings)
         makers = {
-            "OUTPUT_MEASUREMENTS": lambda: OutputLayer(tr("Measurements"), document.tables["measurements"]),
-            "OUTPUT_STATISTICS": lambda: OutputLayer(tr("Statistics"), document.tables["statistics"]),
+            "OUTPUT_MEASUREMENTS": lambda: _layer(tr("Measurements"), document.tables["measurements"], document),
+            "OUTPUT_STATISTICS": lambda: _layer(tr("Statistics"), document.tables["statistics"], document),
         }
         job.write_layers(makers, job.progress(0.7, 0.95))
         job.write_report(document, job.callback(0.95, 1))
+
+
+def _layer(name: str, table: Table, document: Document) -> OutputLayer:
+    """The errors of angles are added in arc seconds or mgon."""
+    errors = (column.name for column in table.columns if column.quantity is Quantity.SMALL_ANGLE)
+    return OutputLayer(name, extended(table, readable_columns(table, *errors, angle_unit=document.display.angle_unit)))

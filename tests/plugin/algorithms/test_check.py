@@ -25,7 +25,7 @@ def test_the_insertion_gives_its_triangles_as_outlines_and_a_report(run, tmp_pat
 
 def test_a_rule_reaches_the_engine(run):
     results = run("check", **example_layers(), **LAYERS, ANGLE_RULE_ARCSEC=2)
-    failed = [row["misclosure"] * 3600 for row in records(results["OUTPUT_CONDITIONS"]) if not row["passed"]]
+    failed = [row["misclosure_arcsec"] for row in records(results["OUTPUT_CONDITIONS"]) if not row["passed"]]
     assert failed == pytest.approx([5.2, 3.9, -4.4])
 
 
@@ -54,4 +54,5 @@ def test_levelling_with_no_points_layer(run):
     rows = [{"from": a, "to": b, "type": "height_difference", "value": rise, "length": 3.0} for a, b, rise in lines]
     (loop,) = records(run("check", OBSERVATIONS=memory_layer(rows), **LAYERS, LEVELLING_RULE_MM=2)["OUTPUT_CONDITIONS"])
     assert (abs(loop["misclosure"]), loop["permissible"]) == pytest.approx((0.002, 0.006))
+    assert (loop["permissible_mm"], loop["permissible_arcsec"]) == (pytest.approx(6), None)
     assert loop["geometry"].isEmpty()
