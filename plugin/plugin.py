@@ -73,7 +73,8 @@ class NetAdjustPlugin:
             from .panel.dock import ReviewDock
 
             self.dock = ReviewDock(self.iface)
-            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+            # Stacked below another panel, it would not fit a laptop's screen.
+            self.iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock, [], True)
         self.dock.show()
         self.dock.raise_()
 

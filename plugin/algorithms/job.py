@@ -29,7 +29,7 @@ from ..layers.snapshot import LayerSnapshot
 from ..layers.text_file import layer_path
 from ..messages import for_processing
 from .parameters import option_value
-from .sinks import destination_file, dress_sink, write_sink
+from .sinks import destination_file, dress_sink, unwrapped, write_sink
 
 
 class Job:
@@ -107,7 +107,7 @@ class Job:
             dress_sink(self.results[name], output, context)
 
     def _is_given(self, name: str) -> bool:
-        return bool(self.parameters.get(name))
+        return bool(unwrapped(self.parameters.get(name), self.context))
 
     def _snapshot(self, name: str) -> LayerSnapshot:
         given, chosen = self.parameters[name], None

@@ -31,13 +31,19 @@ _SINGLE_FILES = (".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite"
 _PROVIDER = re.compile(r"\w{2,}:")  # as in memory: and ogr:, but not a drive's letter
 
 
+def unwrapped(given: object, context: QgsProcessingContext) -> object:
+    """Return what a parameter's value stands for. Batch mode gives a skipped output as a definition with no name."""
+    if isinstance(given, QgsProcessingOutputLayerDefinition):
+        given = given.sink
+    return given.value(context.expressionContext())[0] if isinstance(given, QgsProperty) else given
+
+
 def destination_file(job: Job, name: str) -> Path | None:
     """Return the file that an output will replace: None for a temporary output, a table in a database, and so on."""
     given = job.parameters.get(name)
-    if isinstance(given, QgsProcessingOutputLayerDefinition):
-        given = None if given.useRemapping() else given.sink
-    if isinstance(given, QgsProperty):
-        given = given.valueAsString(job.context.expressionContext())[0]
+    if isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping():
+        return None
+    given = unwrapped(given, job.context)
     if not isinstance(given, str) or given in ("", "TEMPORARY_OUTPUT") or _PROVIDER.match(given):
         return None
     return Path(given)

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProcessingOutputLayerDefinition,
     QgsVectorLayer,
 )
 from qgis_layers import assert_inserted, by_id, example_layers, example_rows, memory_layer, records
@@ -39,6 +40,13 @@ def test_findings_go_to_the_log_and_to_a_table(run):
     findings = records(results["OUTPUT_FINDINGS"])
     assert any("Bor → III" in finding["message"] for finding in findings)
     assert all(finding["message"] in feedback.textLog() for finding in findings)
+
+
+def test_an_output_left_blank_in_batch_mode_is_skipped(run):
+    blank = QgsProcessingOutputLayerDefinition("")
+    results = run("adjust", **example_layers(), OUTPUT_POINTS="memory:", OUTPUT_FINDINGS=blank, OUTPUT_REPORT="")
+    assert_inserted(results["OUTPUT_POINTS"])
+    assert not results.get("OUTPUT_FINDINGS")
 
 
 def test_bad_input_names_the_feature_and_writes_nothing(run, tmp_path):
