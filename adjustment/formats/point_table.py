@@ -58,9 +58,9 @@ class PointDraft:
 def with_point_order(table: RawTable, order: str | None) -> RawTable:
     """Give headers to a list that has none."""
     if not order:
-        first = listed([repr(cell_text(cell)[:20]) for cells in table.columns for cell in cells[:1]]) or "nothing"
+        opening = listed([repr(cell_text(cell)[:20]) for column in table.columns for cell in column[:1]]) or "nothing"
         raise InputError(
-            f"No row names the columns in words that are known; the first holds {first}. "
+            f"No row names the columns in words that are known; the first holds {opening}. "
             "Give a header such as 'id,easting,northing' or 'from,to,type,value'. "
             "For a point list with no header, state its order (--point-order PNEZD or PENZD).",
             Origin(table.source),

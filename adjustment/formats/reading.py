@@ -134,9 +134,12 @@ def _network(contents: list[_Content], options: ReadOptions, planned: bool, prog
     sheets: list[RawTable | tuple[Network, int]] = []
     findings: list[Finding] = []
     for content in contents:
-        tables, skipped = ([content], []) if isinstance(content, tuple) else _known_tables(content, options)
-        sheets += tables
-        findings += skipped
+        if isinstance(content, tuple):
+            sheets.append(content)
+        else:
+            tables, skipped = _known_tables(content, options)
+            sheets += tables
+            findings += skipped
     parts = _drafts(sheets, options, planned, progress.part(0, 0.7))
     if not parts:
         raise InputError("There is nothing to read. Give points and observations.", code="no_observations")

@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, listed
 from ..frame import frame_of
-from ..network import ANGULAR, HEIGHT_ONLY, Kind, Network
+from ..network import ANGULAR, HEIGHT_ONLY, Kind, Network, Points
 from ..progress import Progress
+from ..units import MILLIMETRE
 from .candidates import Job, guesses
 from .guess import Guess
 from .measures import Unit
@@ -20,6 +21,8 @@ from .validation import refuse_impossible_rows
 # A wrong unit misfits by hundreds of sigmas. The right one may misfit by tens, where the sigmas are optimistic.
 _WORST_FIT = 100.0
 _CLEAR_LEAD = 5.0
+# Wide enough for slopes and rough coordinates, and far from the ratio of a foot to a metre.
+_SAME_SCALE = 0.2
 _NAMES = {
     Unit.DEGREE: "decimal degrees",
     Unit.GON: "gon",
@@ -66,6 +69,8 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
     remaining = candidates
     if first.observations.of_kind(*HEIGHT_ONLY).all():
         remaining = [guess for guess in remaining if _axes(guess) == _axes(remaining[0])]
+    if len({_lengths(guess) for guess in remaining}) > 1:
+        remaining = [guess for guess in remaining if _is_to_scale(job, guess, network(guess))] or remaining
     if len({_axes(guess) for guess in remaining}) > 1:
         remaining = _right_handed(remaining, [handedness(network(guess)) for guess in remaining])
     if len(remaining) == 1:
@@ -100,9 +105,36 @@ def _kinds_in_doubt(job: Job, candidates: list[Guess]) -> list[list[Kind]]:
     if len({guess.angle for guess in candidates}) > 1:
         bare = (draft.observations.kind[draft.measurements.value.units == Unit.ANY_ANGLE] for draft in job.observations)
         groups.append([Kind(kind) for kind in np.unique(np.concatenate(list(bare)))])
-    if len({(guess.length, guess.frame.unit) for guess in candidates}) > 1:
+    if len({_lengths(guess) for guess in candidates}) > 1:
         groups.append([kind for kind in Kind if kind not in ANGULAR])
     return groups or [list(Kind)]
+
+
+def _is_to_scale(job: Job, guess: Guess, network: Network) -> bool:
+    """Tell whether listed points are as far apart as their distances, or an instrument's own coordinates, say."""
+    tables = [Points(draft.points.id, draft.plane(guess)) for draft in job.points]
+    if not tables:
+        return False
+    given, rows = Points.joined(tables), network.observations
+    place = np.full(len(network.points), np.nan, complex)
+    place[[network.points.index[name] for name in given.id]] = _complex(given)
+    taped = rows.of_kind(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+    ratios = [np.abs(place[rows.station] - place[rows.target])[taped] / rows.value[taped]]
+    for points in (part.points for part in job.networks):
+        own, listed_too = _complex(points), place[[network.points.index[name] for name in points.id]]
+        both = np.isfinite(own + listed_too)
+        ratios.append(np.abs(np.diff(listed_too[both])) / np.maximum(np.abs(np.diff(own[both])), MILLIMETRE))
+    known = np.concatenate(ratios)
+    known = known[known > 0]
+    return bool(len(known)) and abs(np.median(known) - 1) < _SAME_SCALE
+
+
+def _complex(points: Points) -> np.ndarray:
+    return points.coordinates[:, 0] + 1j * points.coordinates[:, 1]
+
+
+def _lengths(guess: Guess) -> object:
+    return guess.length, guess.frame.unit
 
 
 def _axes(guess: Guess) -> object:

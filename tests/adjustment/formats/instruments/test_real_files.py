@@ -114,3 +114,13 @@ def test_the_traverse_on_its_control_ends_where_the_field_software_does():
     assert end == pytest.approx(np.array([19999.95461, 50000.00606]) * 1200 / 3937, abs=0.03)
     assert result.summary["defect"] == 0
     assert 0.1 < result.summary["sigma0"] < 1
+
+
+@pytest.mark.parametrize("unit", [1200 / 3937, 1.0])
+def test_the_traverse_takes_its_control_from_a_table_in_feet_or_in_metres(unit, tmp_path):
+    north, west, east = np.array([50000, 20000, 21085.86]) * 1200 / 3937 / unit
+    control = tmp_path / "control.csv"
+    control.write_text(f"id,northing,easting\n103,{north},{west}\n104,{north},{east}\n")
+    result = adjust(read_network(FIELDBOOKS / "traverse.rw5", control))
+    end = result.positions[result.network.points.index["1087"], :2]
+    assert end == pytest.approx(np.array([19999.95461, 50000.00606]) * 1200 / 3937, abs=0.03)
