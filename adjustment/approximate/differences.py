@@ -82,6 +82,7 @@ def _solve(
     """Solve value[second] - factor · value[first] = difference, reweighting until the misfits have settled."""
     from scipy.sparse import coo_matrix
 
+    progress()
     if held.all():
         return values
     live = ~(held[first] & held[second])
@@ -98,11 +99,11 @@ def _solve(
     usual = np.median(tolerance)
     spread = np.maximum(tolerance, usual)
     for attempt in range(_ROUNDS):
-        progress()
         weight = np.maximum((usual / spread) ** 2, _LEAST_WEIGHT)
         entries = np.concatenate([weight, weight, -weight * factor.conj(), -weight * factor])[inside]
         normal = coo_matrix((entries, places), shape=(len(free), len(free))).tocsc()
         pull = totals(second, weight * wanted, len(held)) - totals(first, weight * wanted * factor.conj(), len(held))
+        progress()
         values[free] = finish(_solution_with_progress(normal, pull[free], progress))
         misfit = np.abs(values[second] - factor * values[first] - difference)
         before, spread = spread, np.hypot(tolerance, misfit)

@@ -63,6 +63,7 @@ class Piece:
 
     def sketch(self) -> Sketch:
         """Fill in the heights that follow, and return the plan as it stands."""
+        self.progress()
         observations = self.observations
         rise = np.full(len(observations), np.nan)
         if self.needed[:, 2].any():
@@ -74,6 +75,7 @@ class Piece:
             observations, rise = observations.take(slice(0)), rise[:0]
         position = to_complex(self.coordinates)
         rays, spans = rays_of(observations), spans_of(observations, rise)
+        self.progress()
         return Sketch(skeleton_of(rays, spans, np.isfinite(position), self.progress), position, self.progress)
 
     def grow(self) -> Sketch:
@@ -108,9 +110,10 @@ class Piece:
 
     def part(self, rows: np.ndarray) -> Piece:
         """Return a copy with only these observations and their points."""
+        self.progress()
         observations = self.observations.take(rows)
-        points, ends = np.unique(observations.ends, return_inverse=True)
-        station, target, backsight = ends.reshape(-1, 3).T
+        named = np.bincount(observations.ends.ravel(), minlength=len(self.points)) > 0
+        points, (station, target, backsight) = np.flatnonzero(named), (named.cumsum() - 1)[observations.ends.T]
         sets = np.unique(observations.set, return_inverse=True)[1]
         observations = observations.replace(
             station=station, target=target, backsight=np.where(observations.backsight < 0, -1, backsight), set=sets

@@ -46,8 +46,10 @@ def skeleton_of(rays: Rays, spans: Lengths, placed: np.ndarray, progress: Progre
         np.concatenate([rays.station, spans.first]), np.concatenate([rays.target, spans.second])
     )
     ray_line, span_line = np.split(line, [len(rays.station)])
+    progress()
     length = undisputed(span_line, spans.value, length_tolerance(spans.value, spans.sigma), len(heads))[ray_line]
     length[length == 0] = np.nan
+    progress()
     rays = _merged(rays, _links_by_lines(rays, ray_line, placed), progress)
     rays = _merged(rays, _links_by_points(rays, length), progress)
     return Skeleton(rays, spans, _bodies(rays, length, progress))
@@ -102,6 +104,7 @@ def _links_by_points(rays: Rays, length: np.ndarray) -> tuple[np.ndarray, ...]:
 
 def _bodies(rays: Rays, length: np.ndarray, progress: Progress) -> Bodies:
     side, heads = numbered_lines(rays.station, rays.target, rays.bundle)
+    progress()
     bearing = unit(undisputed(side, _upwards(rays), angle_tolerance(rays.sigma), len(heads)))
     heads, bearing = heads[np.isfinite(bearing)], bearing[np.isfinite(bearing)]
     bundle, ends = rays.bundle[heads], np.sort([rays.station[heads], rays.target[heads]], axis=0)
@@ -124,7 +127,9 @@ def _side_lengths(
     missing = np.isnan(length)
     if not missing.any():
         return length, np.zeros(len(length), np.intp)
+    progress()
     sides, heading = _triangles(numbered(np.tile(bundle, 2), ends.ravel())[0].reshape(2, -1), bearing)
+    progress()
     sine = (np.roll(heading, 1, axis=0) * np.roll(heading, 2, axis=0).conj()).imag
     sound = missing[sides].any(axis=0) & (np.abs(np.sign(sine).sum(axis=0)) == 3)
     sound &= (np.abs(sine) > _LEAST_SINE).all(axis=0)

@@ -21,7 +21,7 @@ from .repair import repaired
 _FAR_PLAN_SHARE, _FAR_PLAN = 0.25, 2.0
 _FAR_HEIGHT_SHARE, _FAR_HEIGHT = 0.05, 5.0
 # Up to this many rows, recomputing everything is too cheap to need a reason.
-_FEW_ROWS = 20_000
+_FEW_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,11 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
     control, given = control_and_approximations(network)
     hint = np.full_like(given, np.nan)
     best = first = attempt(observations, control, np.where(np.isnan(control), given, control), hint, progress)
-    refuse_swapped_axes(network, first, progress)
-    if first.bad.any() and np.isfinite(given).any():
+    # Among very many short sights, a few always misfit a little.
+    doubtful = (first.misfit > (1 if len(observations) <= _FEW_ROWS else GROSS)).any()
+    if doubtful or first.computed.any():
+        refuse_swapped_axes(network, first, progress)
+    if doubtful and np.isfinite(given).any():
         hint = np.where(_placeholders(given, control)[:, None] & [True, True, False], np.nan, given)
         best = _with_less_trust(first, given, hint, progress)
         if best is not first:
