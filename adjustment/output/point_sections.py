@@ -28,7 +28,9 @@ def are_precise(result: Result) -> bool:
 def adjusted_points(result: Result) -> Section:
     """Return one table that fits a terminal."""
     error = _errors(result)
-    ellipse = _STANDARD[:1] if result.summary["dimension"] == "3d" else _STANDARD
+    ellipse: tuple[str, ...] = _STANDARD[:1] if result.summary["dimension"] == "3d" else _STANDARD
+    if result.settings.tolerance_mm is not None:
+        ellipse = ("confidence_semi_major", "confidence_height")  # what the tolerance limits
     return Section(
         "Planned points" if result.summary["mode"] == "design" else "Adjusted points",
         table=result.points,
