@@ -51,8 +51,10 @@ def adjust(
     findings += refraction_findings(network, cleaned, bar.part(0.87, 0.87, "Assessing"))
     tests = cleaned if removing else plain
     if isinstance(tests, AdjustmentError):
-        tests.add_findings(findings + input_findings)
-        raise tests
+        message = f"{tests} It can be adjusted without its blunders: correct them, or set them aside (--snoop)."
+        raise AdjustmentError(
+            message, code=tests.code, points=tests.findings[0].points, findings=findings + input_findings
+        )
 
     tests, applied, variance_findings = _balanced(tests, cleaned, bar.part(0.87, 0.9, "Assessing"))
     apriori = settings.scale_by == "apriori" or (settings.scale_by == "auto" and network.apriori)

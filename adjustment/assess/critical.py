@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
 from scipy import special
 
 
 def per_test(significance: float, tests: int) -> float:
     """Return the level at which `tests` tests together raise a false alarm with probability `significance` (Šidák)."""
     return -math.expm1(math.log1p(-significance) / max(tests, 1))
+
+
+def median_scatter(standardised: np.ndarray) -> float:
+    """Return the standard deviation of normal errors from their median size, which a few blunders do not move.
+
+    It is good to 1.17/√n.
+    """
+    return float(np.median(np.abs(standardised))) / normal(0.25)
 
 
 def normal(tail: float) -> float:

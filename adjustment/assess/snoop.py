@@ -72,8 +72,7 @@ def scatter_by_type(tests: Tested) -> np.ndarray:
         rows = tests.testable & (kinds == kind)
         redundancy = tests.redundancy[rows].sum()
         if redundancy >= ENOUGH_REDUNDANCY:
-            typical = np.median(np.abs(tests.w[rows])) / 0.6745
-            # The median is a scale estimate with a standard error of 1.17/√n.
+            typical = critical.median_scatter(tests.w[rows])
             scatter[kind] = typical if typical > 1 + 3 * 1.17 / np.sqrt(redundancy) else 1.0
     return scatter[kinds]
 

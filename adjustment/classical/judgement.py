@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import erfc, pdtrc
 
+from ..assess.critical import median_scatter
 from ..findings import Finding, Severity, counted, listed
 from ..network import ANGULAR, COORDINATE, SPATIAL, Kind
 from ..table import Table
@@ -29,7 +30,6 @@ _MOST_ROWS_OF_A_FINDING = 50
 _ENOUGH_FOR_SCATTER = 20
 _WIDE_SCATTER = 1.5
 _ABSURD_SCATTER = 100
-_MEDIAN_SIZE = 0.6745
 _TOO_RARE_FOR_CHANCE = 1e-3
 
 
@@ -198,6 +198,5 @@ def _scatter(standardised: np.ndarray) -> float | None:
     """Return how many times too large misclosures run, if that is plain, else 1. None is for too few to tell."""
     if len(standardised) < _ENOUGH_FOR_SCATTER:
         return None
-    scatter = float(np.median(standardised)) / _MEDIAN_SIZE
-    # The median of n gives the scatter to 1.17/√n.
+    scatter = median_scatter(standardised)
     return scatter if scatter > max(_WIDE_SCATTER, 1 + 4 / math.sqrt(len(standardised))) else 1.0

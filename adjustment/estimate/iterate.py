@@ -141,7 +141,7 @@ def solve(
     restless = equations.network.points.id[np.argsort(-shifts)[: min((shifts > shifts.max() / 10).sum(), 6)]]
     raise NotConverged(
         f"The adjustment does not converge: after {MOST_ITERATIONS} iterations it still moves {listed(restless)}. "
-        "Look for a gross error or weak geometry there, or let blunders be set aside (--snoop).",
+        "Look there for a gross error, an id that stands for two marks, or weak geometry.",
         points=restless,
     )
 
