@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .approximate import Start, approximate
-from .assess.diagnosis import near_miss_findings, reasons_undetermined, undetermined_findings
+from .assess.diagnosis import UNTIED, near_miss_findings, reasons_undetermined, undetermined_findings
 from .assess.reliability import HOPELESS, weakness
 from .assess.residuals import Tested, tested
 from .assess.snoop import MOST_ROUNDS, set_aside, without_blunders
@@ -161,14 +161,15 @@ def _after_failure(
 def _nothing_determined(modelled: Network, placed: np.ndarray, special: dict[int, str]) -> AdjustmentError:
     reasons = reasons_undetermined(modelled, np.zeros_like(placed), placed, special)
     causes = undetermined_findings(modelled, reasons)
-    message = "No observation is in use, so there is nothing to adjust."
-    if modelled.observations.use.any() and causes:
-        message = (
-            f"The network is singular: no new point can be determined. {causes[0].message} "
-            "Add control or observations, or adjust it as a free network (--datum free)."
-        )
+    if not (modelled.observations.use.any() and causes):
+        return AdjustmentError("No observation is in use, so there is nothing to adjust.", code="singular")
+    message = f"The network is singular: no new point can be determined. {causes[0].message}"
+    if UNTIED in reasons.values() and modelled.points.has_status(Status.FIXED, Status.WEIGHTED).any():
+        message += " Check the ids of the control, or adjust it as a free network (--datum free)."
+    else:
+        message += " More control or observations would settle it."
     near_misses = near_miss_findings(modelled, np.full(placed.shape, np.nan))
-    return AdjustmentError(message, code="singular", findings=[*causes, *near_misses])
+    return AdjustmentError(message, code="singular", points=causes[0].points, findings=[*causes[1:], *near_misses])
 
 
 def _weak_findings(network: Network, weak: np.ndarray) -> list[Finding]:

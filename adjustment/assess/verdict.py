@@ -18,6 +18,9 @@ from .precision import Precision
 from .residuals import Tested
 from .snoop import set_aside
 
+# With less redundancy than the first, a sigma0 below the second makes the points look better than they are.
+FEW_CHECKS, LUCKY = 5, 0.5
+
 
 def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int, bounded: bool) -> dict[str, Any]:
     """Return the figures of the summary that follow from the fit."""
@@ -110,6 +113,12 @@ def global_test_findings(summary: Mapping[str, Any]) -> Iterator[Finding]:
     elif summary["global_test"] == "too_small":
         message = f"The observations fit better than assumed: {figures} The assumed sigmas are probably too large."
         yield Finding(Severity.INFO, "global_test_low", message)
+    if summary["scaled_by"] == "aposteriori" and summary["redundancy"] < FEW_CHECKS and summary["sigma0"] < LUCKY:
+        message = (
+            f"The standard deviations are scaled by σ₀ = {sigma0}, which a redundancy of {summary['redundancy']} can "
+            "give by luck. Do not quote them: take a priori ones (--scale-by apriori)."
+        )
+        yield Finding(Severity.WARNING, "optimistic_precision", message)
 
 
 def quality_findings(network: Network, tests: Tested, points: Table, summary: Mapping[str, Any]) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ from ..estimate.iterate import Observed
 from ..findings import Finding, Severity
 from ..network import SPATIAL, Kind, Network
 from ..settings import Settings
-from ..units import PPM, length_text
+from ..units import PPM, length_text, small_angle_text
 from .dimension import Roles
 from .grid import Grid
 from .instrument import assumed_sigmas
@@ -141,14 +141,40 @@ class Reducer:
 
     def findings(self, coordinates: np.ndarray, sigmas: np.ndarray) -> list[Finding]:
         """Say what was reduced and with which heights, or what leaving the reductions out costs."""
-        rows = self._located(coordinates, Kind.DISTANCE, Kind.SLOPE_DISTANCE)
-        if not (self._network.frame.crs and len(rows)):
+        lengths = self._located(coordinates, Kind.DISTANCE, Kind.SLOPE_DISTANCE)
+        azimuths = self._located(coordinates, Kind.AZIMUTH)
+        if not (self._network.frame.crs and len(lengths) + len(azimuths)):
             return []
-        sample = rows[:: 1 + len(rows) // SAMPLED_LINES]
         try:
-            reductions = self._scale_reductions(self._grid or Grid(self._network.frame), coordinates, sample)
+            grid = self._grid or Grid(self._network.frame)
+            findings = self._scale_findings(grid, coordinates, sigmas, lengths) if len(lengths) else []
+            return findings + (self._north_findings(grid, coordinates, sigmas, azimuths) if len(azimuths) else [])
         except InputError as refusal:
             return [Finding(Severity.WARNING, refusal.code, str(refusal))]
+
+    def _north_findings(
+        self, grid: Grid, coordinates: np.ndarray, sigmas: np.ndarray, rows: np.ndarray
+    ) -> list[Finding]:
+        """Nothing in a table tells a gyro's azimuth from a grid bearing, and they may differ by degrees."""
+        sample = rows[:: 1 + len(rows) // SAMPLED_LINES]
+        convergence = np.abs(grid.lines(*coordinates[self._observations.ends[sample, :2].T, :2]).convergence)
+        if (convergence < NOTICEABLE * sigmas[sample]).all():
+            return []
+        size = small_angle_text(convergence.max(), self._network.angle_unit)
+        if self._grid is not None:
+            message = f"Azimuths were taken from true north, as a gyro gives them, and turned by {size} to grid north."
+            return [Finding(Severity.INFO, "azimuths_turned", message)]
+        message = (
+            f"Azimuths were taken as grid bearings. True north is {size} from grid north here, so if they come from a "
+            "gyro or from the stars, reduce them to the grid (--reduce)."
+        )
+        return [Finding(Severity.WARNING, "convergence_not_applied", message)]
+
+    def _scale_findings(
+        self, grid: Grid, coordinates: np.ndarray, sigmas: np.ndarray, rows: np.ndarray
+    ) -> list[Finding]:
+        sample = rows[:: 1 + len(rows) // SAMPLED_LINES]
+        reductions = self._scale_reductions(grid, coordinates, sample)
         change = np.nan_to_num((reductions["height"] + reductions["grid"])[sample])
         ppm = float(np.median(change / self._observations.value[sample])) / PPM
         if self._grid is not None:

@@ -107,3 +107,10 @@ def test_design_needs_positions_and_no_values():
     bare = np.where(network.points.has_status(Status.FIXED), network.points.coordinates, np.nan)
     with pytest.raises(InputError, match=r"points\.csv, line 5: A planned point needs a position"):
         design(with_points(network, coordinates=bare))
+
+
+@pytest.mark.parametrize(("scale_by", "warned"), [("auto", True), ("apriori", False)])
+def test_precision_that_rests_on_a_lucky_sigma0_is_a_warning(scale_by, warned):
+    result = adjust(mesh(3, types=("direction",), fixed=2, noise=0)[0], scale_by=scale_by)
+    assert result.summary["redundancy"] == 1
+    assert ("optimistic_precision" in [finding.code for finding in result.findings]) == warned

@@ -1,6 +1,7 @@
 """Error-free geodesic observations must give the true grid coordinates."""
 
 import math
+import re
 
 import numpy as np
 import pyproj
@@ -131,3 +132,11 @@ def test_reducing_needs_a_crs():
     network = geodesic_survey("EPSG:32633", ("direction",), ["P0", "P1"])[0]
     with pytest.raises(InputError, match="needs a projected CRS"):
         adjust(network.replace(frame=frame_of(None)), reduce=True)
+
+
+@pytest.mark.parametrize(("reduce", "code"), [(False, "convergence_not_applied"), (True, "azimuths_turned")])
+def test_the_north_that_azimuths_count_from_is_stated(reduce, code):
+    network = geodesic_survey("EPSG:32633", ("azimuth", "distance"), ["P0"])[0]
+    (finding,) = findings_of(adjust(network.replace(angle_unit="dms"), reduce=reduce), code)
+    # (λ − 15°)·sin φ is 2.26° at the far corner, 17.95° east and 50.1° north.
+    assert re.search(r"2°1[4-6]′", finding.message)
