@@ -10,7 +10,7 @@ import numpy as np
 from ..network import COORDINATE, Network, Observations, Status
 from ..progress import Progress
 from .grouping import ratio
-from .misfit import estranged, misfits
+from .misfit import misfits
 from .piece import Doubts
 from .placing import place
 
@@ -28,10 +28,6 @@ class Attempt:
     @cached_property
     def misfit(self) -> np.ndarray:
         return misfits(self.observations, self.coordinates)
-
-    @cached_property
-    def estranged(self) -> np.ndarray:
-        return estranged(self.observations, self.misfit, np.isfinite(self.control[:, 0]))
 
     @property
     def computed(self) -> np.ndarray:
@@ -58,10 +54,9 @@ class Attempt:
         """Return `other` only if it fits strictly better."""
         return other if other.score > self.score else self
 
-    @cached_property
+    @property
     def score(self) -> int:
-        """Points that fit each other in the wrong place earn nothing by that."""
-        return (self.good & ~self.estranged[self.observations.station]).sum() - self.bad.sum()
+        return self.good.sum() - self.bad.sum()
 
 
 def attempt(

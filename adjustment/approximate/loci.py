@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grouping import numbered, ranks, ratio, unit
+from .grouping import numbered, numbered_lines, ranks, ratio, unit
 from .sights import ANCHOR_SIGMA, LEAST_RELATIVE_SIGMA
 
 _MOST_LOCI = 8
@@ -35,7 +35,7 @@ class Verdict(IntEnum):
     DOUBTFUL = 1
     MIRRORED = 2
     DANGER_CIRCLE = 3
-    OPEN = 4
+    GRAZING = 4
 
 
 class Loci(NamedTuple):
@@ -57,11 +57,11 @@ class Cuts(NamedTuple):
 
 
 def cut(loci: Loci) -> Cuts:
-    """Locate every point that has two loci or more."""
+    """Locate every point that has two different loci or more."""
     loci = _most_varied(loci)
     count = np.bincount(loci.point)[loci.point]
     found = [Cuts(loci.point[:0], loci.point[:0], loci.anchor[:0], loci.anchor[:0])]
-    for size in np.unique(count[count > 1]):
+    for size in np.unique(count):
         # Axes: point, candidate position, locus.
         table = Loci(*(column[count == size].reshape(-1, 1, size) for column in loci))
         with np.errstate(all="ignore"):
@@ -70,11 +70,12 @@ def cut(loci: Loci) -> Cuts:
 
 
 def _most_varied(loci: Loci) -> Loci:
-    """Sort by point and keep a few loci for each, repeats last."""
-    anchor = np.unique(loci.anchor + 2 * loci.other, return_inverse=True)[1]
-    repeat = ranks(numbered(loci.point, loci.shape, anchor)[0])
+    """Sort by point and keep a few loci for each, repeats last. Repeats of one locus alone are dropped."""
+    anchors = np.unique([loci.anchor, loci.other], return_inverse=True)[1].reshape(2, -1)
+    repeat = ranks(numbered(numbered_lines(anchors[0], anchors[1])[0], loci.point, loci.shape)[0])
     order = np.lexsort((np.random.default_rng(0).random(len(repeat)), repeat, loci.point))
-    order = order[ranks(loci.point[order]) < _MOST_LOCI]
+    varied = np.bincount(loci.point, repeat == 0)[loci.point] > 1
+    order = order[(ranks(loci.point[order]) < _MOST_LOCI) & varied[order]]
     return Loci(*(column[order] for column in loci))
 
 
@@ -134,7 +135,7 @@ def _judged(loci: Loci, candidates: np.ndarray) -> Cuts:
     verdict[mirrors.any(axis=1)] = Verdict.MIRRORED
     useless = ~(weakness < _USELESS) | np.isinf(cost[rows, choice])
     resection = (loci.shape == Shape.ARC).all(axis=(1, 2)) & (loci.shape.shape[-1] > 2)
-    verdict[useless] = np.where(resection, Verdict.DANGER_CIRCLE, Verdict.OPEN)[useless]
+    verdict[useless] = np.where(resection, Verdict.DANGER_CIRCLE, Verdict.GRAZING)[useless]
     return Cuts(loci.point[:, 0, 0], verdict, position, candidates[rows, mirrors.argmax(axis=1), 0])
 
 

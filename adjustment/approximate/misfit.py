@@ -47,7 +47,7 @@ def misfits(observations: Observations, coordinates: np.ndarray) -> np.ndarray:
 
 
 def estranged(observations: Observations, misfit: np.ndarray, anchored: np.ndarray) -> np.ndarray:
-    """Return a mask of the points, or groups that fit within themselves, whose ties to the rest are mostly wild.
+    """Return a mask of the points whose ties are mostly wild, and of the groups that fit nothing but themselves.
 
     The `anchored` points are where they belong. With none, the largest group is.
     """
@@ -55,17 +55,21 @@ def estranged(observations: Observations, misfit: np.ndarray, anchored: np.ndarr
     wild, tame = in_plan & (misfit > WILD), in_plan & (misfit <= WILD)
     if not wild.any():
         return np.zeros(count, bool)
-    # A direction that is alone in its set fits anywhere, so a line with any wild row counts as wild.
+    # The direction that orients a set fits anywhere, and one row of a line may fit by chance.
+    orienting = np.flatnonzero(tame & (observations.kind == Kind.DIRECTION))
+    tame[orienting] = np.bincount(observations.set[orienting])[observations.set[orienting]] > 1
     line, heads = numbered_lines(observations.station, observations.target)
     tame &= np.bincount(line, wild, len(heads))[line] == 0
-    inner = observations.ends[tame & ~anchored[observations.ends[:, :2]].any(axis=1)]
+    ends = observations.ends[:, :2]
+    inner = ends[tame & ~anchored[ends].any(axis=1)]
     group = components(count, inner[:, 0], inner[:, 1])
-    ends = group[observations.ends[:, :2]]
-    ties = ends[:, 0] != ends[:, 1]
-    against, in_favour = (np.bincount(ends[ties & rows].ravel(), minlength=count) for rows in (wild, tame))
-    if not anchored[observations.ends[in_plan]].any():
-        anchored = group == np.bincount(ends[in_plan].ravel()).argmax()
-    return (against > in_favour)[group] & ~anchored
+    ties = group[ends[:, 0]] != group[ends[:, 1]]
+    against, in_favour = (np.bincount(group[ends[ties & rows]].ravel(), minlength=count) for rows in (wild, tame))
+    if not anchored[ends[in_plan]].any():
+        anchored = group == np.bincount(group[ends[in_plan]].ravel()).argmax()
+    # One sound tie vouches for a group: the other ties may all lead to one wrong control point.
+    outvoted = (against > in_favour) & ((in_favour == 0) | (np.bincount(group, minlength=count) == 1))
+    return outvoted[group] & ~anchored
 
 
 def _horizontal_misfits(

@@ -21,10 +21,10 @@ from .sketch import Sketch
 
 
 class Doubts(NamedTuple):
-    """Why points were not placed: two of their mirror solutions (none if no frame is known), or a danger circle."""
+    """Why points were not placed: two of their mirror solutions (none if no frame is known), or how their loci met."""
 
     mirrored: dict[int, np.ndarray]
-    endangered: set[int]
+    uncut: dict[int, Verdict]
 
 
 @dataclass(eq=False)
@@ -41,7 +41,7 @@ class Piece:
     @classmethod
     def of(cls, observations: Observations, known: np.ndarray, hint: np.ndarray, progress: Progress) -> Piece:
         """Return a whole network as a piece, with its own copy of the `known` coordinates."""
-        return cls(observations, known.copy(), hint, np.arange(len(known)), progress, Doubts({}, set()))
+        return cls(observations, known.copy(), hint, np.arange(len(known)), progress, Doubts({}, {}))
 
     @cached_property
     def needed(self) -> np.ndarray:
@@ -94,7 +94,7 @@ class Piece:
             mirrored = cuts.verdict == Verdict.MIRRORED
             solutions = from_complex(np.column_stack([cuts.position, cuts.rival])[mirrored])
             self.doubts.mirrored.update(zip(self.points[cuts.point[mirrored]], solutions))
-            self.doubts.endangered.update(self.points[cuts.point[cuts.verdict == Verdict.DANGER_CIRCLE]])
+            self.doubts.uncut.update(zip(self.points[cuts.point], map(Verdict, cuts.verdict)))
 
     def with_observations(self, observations: Observations) -> Piece:
         """Return a piece that fills the same coordinates from other rows."""

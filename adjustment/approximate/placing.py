@@ -9,7 +9,7 @@ from ..progress import Progress
 from .condensed import condensed
 from .descent import descend
 from .frames import found_heights, found_plan, join, local_figures
-from .misfit import GROSS, estranged, misfits
+from .misfit import GROSS, misfits
 from .piece import Piece
 from .search import search
 from .trilateration import join_either_way, seeded_frames
@@ -108,10 +108,7 @@ def _polish_round(part: Piece, whole: Piece, computed: np.ndarray) -> None:
 
 
 def _adopt_hints(piece: Piece) -> bool:
-    """Take the rough coordinates of the points that could not be computed, unless they are wild or in doubt."""
+    """Take the rough coordinates of the points that could not be computed, unless they hide a mirror solution."""
     adopted = piece.missing & np.isfinite(piece.hint) & ~np.isin(piece.points, list(piece.doubts.mirrored))[:, None]
-    if adopted.any():
-        misfit = misfits(piece.observations, np.where(adopted, piece.hint, piece.coordinates))
-        adopted &= ~estranged(piece.observations, misfit, np.isfinite(piece.coordinates[:, 0]))[:, None]
     piece.coordinates[adopted] = piece.hint[adopted]
     return bool(adopted.any())

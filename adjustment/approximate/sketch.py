@@ -130,7 +130,7 @@ class Sketch:
         """Place the sure points. Failing that, the doubtful ones; failing that, those that a hint decides."""
         self.stuck = cuts = cut(self.loci(~self.placed, turn))
         position = cuts.position
-        chosen = cuts.verdict == min(cuts.verdict.min(initial=Verdict.OPEN), Verdict.DOUBTFUL)
+        chosen = cuts.verdict == min(cuts.verdict.min(initial=Verdict.GRAZING), Verdict.DOUBTFUL)
         if hint is not None and not chosen.any():
             near, far = np.abs(cuts.position - hint[cuts.point]), np.abs(cuts.rival - hint[cuts.point])
             position = np.where(near < far, cuts.position, cuts.rival)

@@ -24,7 +24,7 @@ def seeded_frames(piece: Piece) -> Iterator[Piece]:
         # Up is not known in such a frame, so instrument and target heights have to wait.
         rows = piece.observations.take(piece.observations.kind == kind).replace(instrument_height=0, target_height=0)
         nothing = np.full_like(piece.coordinates, np.nan)
-        frame = Piece(rows, nothing, nothing.copy(), piece.points, piece.progress, Doubts({}, set()))
+        frame = Piece(rows, nothing, nothing.copy(), piece.points, piece.progress, Doubts({}, {}))
         seeds = islice(_simplices(rows, piece.missing.any(axis=1), dimensions), _MOST_SEEDS)
         thickness, corners, shape = max(seeds, key=lambda seed: seed[0], default=(0, [], nothing))
         if thickness > _LEAST_THICKNESS:

@@ -82,7 +82,9 @@ def _reason(network: Network, point: int, sights: set[tuple[int, ...]], ties: se
         (tie,) = ties
         return f"{'its group' if size > 1 else 'it'} is hinged at {network.points.id[tie]} and can move about it"
     if placed:
-        return "its observations leave it free to move"
+        return (
+            f"its observations{', less those to other undetermined points,' if size > 1 else ''} leave it free to move"
+        )
     return "its observations are too few to place it, or one is grossly wrong; check them, or give a rough position"
 
 
@@ -91,7 +93,7 @@ def undetermined_findings(network: Network, reasons: Mapping[int, str]) -> list[
     by_reason = defaultdict(list)
     for point, reason in sorted(reasons.items()):
         by_reason[reason].append(point)
-    groups = sorted(by_reason.items(), key=lambda item: -len(item[1]))
+    groups = sorted(by_reason.items(), key=lambda item: (item[0] == UNOBSERVED, -len(item[1])))
     if len(groups) > MOST_REASONS:
         rest = [point for _, points in groups[MOST_REASONS:] for point in points]
         groups = [*groups[:MOST_REASONS], ("see the note on it in the table of points", rest)]
