@@ -10,6 +10,7 @@ import numpy as np
 
 from ..frame import Frame, frame_of
 from ..network import COORDINATE, Network
+from ..progress import Progress
 from .area import in_area
 from .guess import Guess
 from .measures import ANGLE_OPTIONS, FEET, LENGTH_OPTIONS, SIZES, Measures, Unit
@@ -41,12 +42,14 @@ class Job:
     def networks(self) -> list[Network]:
         return [part[0] for part in self.parts if isinstance(part, tuple)]
 
-    def network(self, guess: Guess) -> Network:
-        parts = [
-            _on_axes(*part, guess.frame) if isinstance(part, tuple) else (part.network(guess), TABLE)
-            for part in self.parts
-        ]
-        return merged(parts, guess.frame)
+    def network(self, guess: Guess, progress: Progress) -> Network:
+        parts = []
+        for part in self.parts:
+            parts.append(_on_axes(*part, guess.frame) if isinstance(part, tuple) else (part.network(guess), TABLE))
+            progress()
+        network = merged(parts, guess.frame)
+        progress()
+        return network
 
     def impossible_angles(self, unit: Unit) -> list[np.ndarray]:
         """Return for each observation table the angles that cannot be, if bare ones are in this unit."""

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
+from ..progress import Progress
 from .raw_table import Cell, cell_text
 
 _SAMPLE = 200
+_BLOCK_ROWS = 20_000
 
 
 class Cells(Sequence[Cell]):
@@ -54,12 +56,12 @@ class Cells(Sequence[Cell]):
 
     def are_blank(self) -> np.ndarray:
         places, cells = self.distinct()
-        return np.array([not (cell.strip() if isinstance(cell, str) else cell_text(cell)) for cell in cells], bool)[
-            places
-        ]
+        return ~np.fromiter(map(bool, _texts(cells)), bool, len(cells))[places]
 
     def distinct(self) -> tuple[np.ndarray, list[Cell]]:
         """Return the cells that are in use, and for each row its place among them."""
+        if len(self.pool) == 1:
+            return self.codes, self.pool[: len(self)].tolist()
         used = np.zeros(len(self.pool), bool)
         used[self.codes] = True
         return (used.cumsum(dtype=np.int32) - 1)[self.codes], self.pool[used].tolist()
@@ -69,7 +71,16 @@ class Cells(Sequence[Cell]):
         """For each row a number, and the distinct texts that the numbers stand for. Number 0 is a blank."""
         places, cells = self.distinct()
         texts: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
-        return np.fromiter(map(texts.__getitem__, map(cell_text, cells)), np.intp, len(cells))[places], list(texts)
+        return np.fromiter(map(texts.__getitem__, _texts(cells)), np.intp, len(cells))[places], list(texts)
+
+
+def _texts(cells: list[Any]) -> Iterable[str]:
+    """Return each cell's text. One look at them all usually shows that they need no tidying."""
+    try:
+        joined = "".join(cells)
+    except TypeError:
+        return map(cell_text, cells)
+    return map(str.strip if joined.isascii() and "=" not in joined and "'" not in joined else cell_text, cells)
 
 
 class Collector:
@@ -94,3 +105,13 @@ class Collector:
             pool[start : start + len(block)] = block
             start += len(block)
         return Cells(pool, np.concatenate([*self._codes, np.arange(len(self._known), len(pool), dtype=np.int32)]))
+
+
+def columns_of(rows: Sequence[Sequence[float]], names: Sequence[str], progress: Progress) -> dict[str, np.ndarray]:
+    """Turn rows of numbers into named columns."""
+    table = np.empty((len(rows), len(names)))
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        progress(start / len(rows))
+        block = table[start : start + _BLOCK_ROWS]
+        block.flat = np.fromiter(chain.from_iterable(rows[start : start + _BLOCK_ROWS]), float, block.size)
+    return dict(zip(names, table.T))

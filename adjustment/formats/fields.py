@@ -6,6 +6,7 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ WORDY_ROLES = (
     *("status", "height_status", "face", "label", "correlation"),
 )
 _DASHES = "-–—"
+_ONLY_DASHES = re.compile(f"[{_DASHES}]+$")
 _FIGURE = re.compile(r"""[-+]?\d+(?:[.,]\d+|[ °-]+\d+[ '′-]+[\d.,]+["″]?)""")
 _SAMPLE_ROWS = 200
 
@@ -155,7 +157,7 @@ class MatchedTable:
         cells = Cells.of(columns[0] if match.width == 1 else [_one_angle(parts) for parts in zip(*columns)])
         if match.heading.role in WORDY_ROLES:
             codes, texts = cells.coded
-            dashes = [code for code, text in enumerate(texts) if text and not text.strip(_DASHES)]
+            dashes = _matching(_ONLY_DASHES, texts)
             cells = cells.where(~np.isin(codes, dashes)) if dashes else cells
         return Field(self, self.raw.headers[match.position], match.heading, cells, self.positions)
 
@@ -190,9 +192,11 @@ class MatchedTable:
         key = self.fields.get("id" if self.kind == POINTS else "to")
         if key is None:
             return
+        self.progress()
         codes, texts = key.coded
-        places, first = Cells.of(self.raw.columns[0] if self.raw.columns else ()).distinct()
-        skipped = np.array([isinstance(cell, str) and bool(COMMENT.match(cell)) for cell in first], bool)[places]
+        first = Cells.of(self.raw.columns[0] if self.raw.columns else ())
+        places, openings = first.coded
+        skipped = np.isin(places, _matching(COMMENT, openings))
         blank, repeated = codes == 0, codes == (texts.index(key.header) if key.header in texts else -1)
         for field in self.fields.values():
             rest, written = field.take(blank).coded
@@ -200,13 +204,17 @@ class MatchedTable:
             repeated[repeated] = [cell_text(cell) == field.header for cell in field.cells[repeated]]
         skipped |= repeated
         for last in np.flatnonzero(~blank)[-1:]:
-            skipped[last] |= bool(TOTALS.get(cell_text(first[places[last]])))
+            skipped[last] |= bool(TOTALS.get(openings[places[last]]))
         if self.raw.geometry is not None and self.kind == POINTS:
             blank &= np.isnan(self.raw.geometry).all(axis=1)
         if skipped.any():
             message = f"passed over as a comment, a total or a repeated header: {self.name_rows(skipped)}."
             self.note(Severity.INFO, "rows_skipped", message, skipped)
         self.keep(~(blank | skipped))
+
+
+def _matching(pattern: re.Pattern[str], texts: list[str]) -> list[int]:
+    return list(compress(count(), map(pattern.match, texts)))
 
 
 def _holds_figures(cells: Sequence[Any]) -> bool:

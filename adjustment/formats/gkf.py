@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -25,6 +24,7 @@ from ..network import (
 )
 from ..progress import SILENT, Progress
 from ..units import ARCSECOND, MILLIMETRE
+from .cells import columns_of
 from .gkf_elements import TAGS, Element, elements
 
 _KINDS = {tag: kind for kind, tag in TAGS.items()}
@@ -38,21 +38,14 @@ _DEFAULT_SIGMAS = {
 _COMPASS = {"e": (0, 1), "w": (0, -1), "n": (1, 1), "s": (1, -1), "up": (2, 1)}
 _DIFFERENCES = (Kind.EASTING_DIFFERENCE, Kind.NORTHING_DIFFERENCE, Kind.HEIGHT_DIFFERENCE)
 _PARTS = ("", "xy", "XY", "z", "Z", "xyz", "XYZ", "xyZ", "XYz")
-_ROOT = re.compile(rb"<(\w+:)?gama-local[\s>]")
-
-
-def is_gkf(data: bytes) -> bool:
-    """Tell whether the bytes of a file are gama-local input."""
-    head = data[:65_536].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return head.startswith(b"<") and _ROOT.search(head) is not None
 
 
 def read_gkf(data: bytes, source: Source, progress: Progress = SILENT) -> Network:
     """Return the network of a .gkf file, in true east and north, with angles clockwise."""
     reader = _Reader(source)
-    for element in elements(data, source, progress):
+    for element in elements(data, source, progress.part(0, 0.8)):
         reader.read(element)
-    return reader.network()
+    return reader.network(progress.part(0.8, 1))
 
 
 @dataclass
@@ -234,7 +227,7 @@ class _Reader:
         constant, per_kilometre, power = *terms, *(math.nan, 0.0, 1.0)[len(terms) :]
         return constant + per_kilometre * (value / 1000) ** power
 
-    def network(self) -> Network:
+    def network(self, progress: Progress) -> Network:
         if not self.points:
             raise InputError("The file has no point and no observation. Check that it is whole.", Origin(self.source))
         given = list(self.points.values())
@@ -248,7 +241,7 @@ class _Reader:
         )
         network = Network(
             points,
-            _observations(self.rows),
+            _observations(self.rows, progress),
             Correlations.joined(self.correlations),
             sources=(self.source,),
             angle_unit="dms" if self.sexagesimal else "gon",
@@ -260,8 +253,8 @@ class _Reader:
         return _without_undeclared(network, declared)
 
 
-def _observations(rows: list[_Row]) -> Observations:
-    columns = dict(zip(_Row._fields, np.array(rows, float).reshape(-1, len(_Row._fields)).T))
+def _observations(rows: list[_Row], progress: Progress) -> Observations:
+    columns = columns_of(rows, _Row._fields, progress)
     sigma, lines = columns.pop("stdev") * abs(columns.pop("unit")), columns.pop("line")
     return Observations(**columns, sigma=sigma, source=np.array(0), row=lines)
 

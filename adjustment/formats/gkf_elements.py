@@ -13,8 +13,9 @@ from ..findings import Origin, Source
 from ..network import Kind
 from ..progress import Progress
 from ..units import ARCSECOND, GON
+from .measures import SIZES, Unit
 
-CENTESIMAL_SECOND = GON / 10_000
+CENTESIMAL_SECOND = SIZES[Unit.CENTESIMAL_SECOND]
 
 TAGS = {
     Kind.DIRECTION: "direction",
@@ -39,6 +40,7 @@ _CHILDREN = {
 _STREAMED = ("network", "points-observations")
 _DMS = re.compile(r"([+-]?)(\d{1,4})-(\d{1,2})-(\d{1,2}(?:\.\d*)?)")
 _CODE_PAGE = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']cp-(\d+)""", re.IGNORECASE)
+_ENTITY_IN_VALUE = re.compile(rb"""=["'][^"'<>=]*&(?!amp;|lt;|gt;|quot;|apos;)\w+;""")
 _CHUNK = 1 << 18
 
 
@@ -122,6 +124,15 @@ def elements(data: bytes, source: Source, progress: Progress) -> Iterator[Elemen
         origin = Origin(source, parser.CurrentLineNumber)
         raise InputError("The file declares an XML entity, which is never expanded. Write its text out.", origin)
 
+    def refuse_outside_entity() -> int:
+        # Where a DTD is named but not read, expat would drop an unknown entity from a value without a word.
+        used = _ENTITY_IN_VALUE.search(data.replace(b"\0", b""))
+        if used:
+            origin = Origin(source, used.string.count(b"\n", 0, used.end()) + 1)
+            raise InputError("A value holds an XML entity, which is never expanded. Write its text out.", origin)
+        return 1
+
+    parser.NotStandaloneHandler = refuse_outside_entity
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse_entity
     parser.CharacterDataHandler = lambda text: parents[-1].text.append(text)
     parser.buffer_text = True

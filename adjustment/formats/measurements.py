@@ -72,6 +72,7 @@ def read_measurements(table: MatchedTable, asked: Unit, planned: bool, used: np.
     row, column = np.nonzero(present)
     kind, value, sigma = np.zeros(len(row), np.int8), Measures.blank(len(row)), Measures.blank(len(row))
     for place, role in enumerate(roles):
+        table.progress()
         entries = np.flatnonzero(column == place)
         kind[entries] = kinds[role][row[entries]]
         value.put(entries, values[place].take(row[entries]))

@@ -28,7 +28,7 @@ from .vocabulary import ANSWERS, FACES
 
 _DISPLAY = {Unit.DEGREE: "deg", Unit.GON: "gon", Unit.MILLIGON: "gon"}
 _ENDS = ("from", "to", "backsight")
-_DITTO = ("", '"', "„", "〃", "-//-", '-"-')
+_DITTO = frozenset(["", '"', "„", "〃", "-//-", '-"-'])
 _LONGEST_LEVELLING_KM = 150
 _LONGEST_USUAL_LINE_KM = 20
 
@@ -77,8 +77,10 @@ class ObservationDraft:
             flat=self.flat,
             apriori=self.apriori,
         )
+        self.table.progress()
         network = _with_zeniths(turned(network, np.array(guess.frame.axes)), self.measurements.kind == VERTICAL_READING)
         network = network if self.observations.face.any() else with_faces(network)
+        self.table.progress()
         return with_sets(network, self.written, self.table.progress)
 
 
@@ -114,6 +116,7 @@ def read_observations(table: MatchedTable, options: ReadOptions, planned: bool) 
         source=np.array(0),
         row=table.rows[row],
     )
+    table.progress()
     found, heights = _with_shared_units(table, found, _heights(table, row, kind), options)
     _report_tiny_sigmas(table, found)
     flags = [bool(table[role].meanings(ANSWERS, 0, "Use yes or no.").any()) for role in ("flat", "apriori")]
@@ -144,7 +147,7 @@ def _fill_down(table: MatchedTable) -> np.ndarray:
         table.fields["from"] = at.holding(at.cells.where(at.filled, start.cells))
         table.fields["backsight"] = start.holding(start.cells.where(is_angle))
     codes, texts = table["from"].coded
-    written = np.array([text not in _DITTO for text in texts])[codes]
+    written = ~np.fromiter(map(_DITTO.__contains__, texts), bool, len(texts))[codes]
     if not written.all():
         station = table["from"]
         table.fields["from"] = _carried(station.holding(station.cells.where(written)), written)
@@ -176,6 +179,7 @@ def _ends(
     table: MatchedTable, row: np.ndarray, kind: np.ndarray
 ) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
     """Return the ids, and each measurement's station, target and backsight among them."""
+    table.progress()
     if "backsight" not in table and (kind == Kind.ANGLE).any():
         raise table.missing("the angles' backsights", "Name it backsight. For circle readings, use the type direction.")
     index: dict[str, int] = defaultdict(count().__next__)
@@ -191,7 +195,7 @@ def _ends(
         lacking[row[needed & (codes == 0)]] = True
         table[role].refuse(lacking, remedy)
         positions, named = np.full(len(texts), -1), np.flatnonzero(np.bincount(codes)[1:]) + 1
-        positions[named] = [index[texts[code]] for code in named.tolist()]
+        positions[named] = np.fromiter(map(index.__getitem__, np.array(texts, object)[named]), int, len(named))
         ends.append(positions[codes])
         table.progress()
     station, target, backsight = ends

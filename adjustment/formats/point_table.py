@@ -245,7 +245,9 @@ def _statuses(table: MatchedTable, in_plan: np.ndarray, in_height: np.ndarray) -
     else:
         status = np.where(blank, Status.NEW, status)
         message = f"points with coordinates but no status are taken as new: {table.name_rows(blank & placed)}."
-        table.note(Severity.INFO, "status_assumed", message, blank & placed)
+        # A remark on a few points says little about the others.
+        severity = Severity.WARNING if REMARKS.get(table[role].header) else Severity.INFO
+        table.note(severity, "status_assumed", message, blank & placed)
     control = (Status.FIXED, Status.WEIGHTED)
     table[role].refuse(
         np.isin(status, control) & ~placed, "but the point has no coordinates. Give them, or make it new."

@@ -18,15 +18,14 @@ from .area import check_area, check_not_degrees
 from .candidates import Job
 from .delimited import read_delimited, read_stacked
 from .fields import MatchedTable
-from .gkf import is_gkf, read_gkf
 from .headers import best_kind, has_names, side_by_side, stacked_tables, with_header
-from .instruments import read_fieldbook, recognise
 from .matching import kind_of
 from .merge import FIELDBOOK, GAMA
 from .observation_table import ObservationDraft, read_observations
 from .point_table import PointDraft, read_points, with_observed_ids, with_point_order
 from .raw_table import RawTable, cell_text
 from .read_options import ReadOptions
+from .recognition import instrument_format, is_gkf, is_workbook
 from .roles import OBSERVATIONS
 from .rounds import reduce_rounds
 from .set_ups import without_false_set_ups
@@ -34,7 +33,6 @@ from .settling import settled
 from .slopes import with_slopes_settled
 from .text_files import decode_all, read_bytes
 from .validation import check_ids_meet, check_places
-from .workbook import is_workbook, read_workbook
 
 FilePath = Union[str, "os.PathLike[str]"]
 # The tables of one file or layer, or a whole network with its rank.
@@ -109,19 +107,32 @@ def _contents(given: Sequence[FilePath], options: ReadOptions, progress: Progres
         span = progress.part(place / len(files), (place + 1) / len(files))
         if is_text[place]:
             contents.append(_text_content(*next(texts), source, options, span))
-        elif is_workbook(data):
-            contents.append([table for sheet in read_workbook(data, source, span) for table in stacked_tables(sheet)])
         else:
-            contents.append((read_gkf(data, source, span), GAMA))
+            contents.append(_packed_content(data, source, span))
     return contents
+
+
+def _packed_content(data: bytes, source: Source, progress: Progress) -> _Content:
+    """Read a workbook or a Gama file. Like the instruments' readers, theirs load only when needed."""
+    if is_workbook(data):
+        from .workbook import read_workbook
+
+        return [table for sheet in read_workbook(data, source, progress) for table in stacked_tables(sheet)]
+    from .gkf import read_gkf
+
+    return read_gkf(data, source, progress), GAMA
 
 
 def _text_content(
     text: str, findings: tuple[Finding, ...], source: Source, options: ReadOptions, progress: Progress
 ) -> _Content:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("The file is empty.", Origin(source))
-    if recognise(text):
+    if text.startswith("<?xml"):
+        raise InputError("The file is XML, but no GNU Gama input (.gkf). Export it as a table.", Origin(source))
+    if instrument_format(text):
+        from .instruments import read_fieldbook
+
         unit = frame_of(options.crs).unit if options.length_unit == "auto" else options.length_unit
         unit = unit if unit in ("ft", "us-ft", options.length_unit) else "auto"
         network = read_fieldbook(text, source, control=options.instrument_control, length_unit=unit, progress=progress)
@@ -149,6 +160,7 @@ def _network(contents: list[_Content], options: ReadOptions, planned: bool, prog
     for observed in job.observations:
         network = with_slopes_settled(network, observed.table, progress)
     for draft in job.points:
+        progress()
         plane, source = draft.plane(guess), draft.table.source
         findings += check_not_degrees(network, plane, source) + check_area(network.frame, plane, source)
     listing = {draft.table.source for draft in job.points}

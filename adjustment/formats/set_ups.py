@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -193,7 +192,7 @@ def _agrees(run: list[_Reading], earlier: dict[int, float]) -> bool:
     if not common:
         return False
     # Of two, the one that agrees decides: the other is a blunder.
-    offset = offsets[0] if len(common) == 2 else median(offsets)
+    offset = offsets[0] if len(common) == 2 else float(np.median(offsets))
     return not abs(offset) > _AGREEMENT * math.sqrt(2) * common[0].sigma
 
 

@@ -37,7 +37,7 @@ _FRAME_UNITS = {"m": "metres", "ft": "international feet", "us-ft": "US survey f
 def settled(job: Job, progress: Progress) -> tuple[Network, Guess]:
     """Return the network under the one guess that fits, with findings that say what was taken."""
     candidates = guesses(job)
-    first = job.network(candidates[0])
+    first = job.network(candidates[0], progress)
     refuse_impossible_rows(first)
     chosen, measured = candidates[0], False
     if len(candidates) > 1:
@@ -45,7 +45,7 @@ def settled(job: Job, progress: Progress) -> tuple[Network, Guess]:
         _refuse_impossible_angles(job, Unit.GON)
         chosen, measured = _choose(job, candidates, first, progress)
     _refuse_impossible_angles(job, chosen.angle)
-    network = first if chosen == candidates[0] else job.network(chosen)
+    network = first if chosen == candidates[0] else job.network(chosen, progress)
     return network.replace(findings=(*network.findings, *_findings(job, candidates, chosen, measured))), chosen
 
 
@@ -63,8 +63,7 @@ def _choose(job: Job, candidates: list[Guess], first: Network, progress: Progres
     from ..trial import misfit
 
     def network(guess: Guess) -> Network:
-        progress()
-        return first if guess == candidates[0] else job.network(guess)
+        return first if guess == candidates[0] else job.network(guess, progress)
 
     remaining = candidates
     if first.observations.of_kind(*HEIGHT_ONLY).all():

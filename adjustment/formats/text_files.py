@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, Source
+from .recognition import is_workbook, is_xml
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_LINE_CHARACTERS = 100_000
@@ -64,8 +65,7 @@ def _refuse_by_head(head: bytes, source: Source) -> None:
         if head.startswith(signature):
             raise InputError(f"The file is {what}.", Origin(source))
     # XML needs no line ends, and a workbook is binary.
-    is_xml = head[:100].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
-    if len(head) == _HEAD_BYTES and not (is_xml or head.startswith(b"PK")):
+    if len(head) == _HEAD_BYTES and not (is_xml(head) or is_workbook(head)):
         _checked(head.decode(_unicode_encoding(head) or "latin-1", "replace"), source)
 
 

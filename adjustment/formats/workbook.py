@@ -21,10 +21,6 @@ _PROGRESS_ROWS = 2000
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
-
-
 def read_workbook(data: bytes, source: Source, progress: Progress) -> list[RawTable]:
     """Return every visible sheet that holds anything."""
     try:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import Union
 
 from ...errors import InputError
 from ...findings import Origin, Severity, Source
 from ...network import Network
 from ...progress import SILENT, Progress
+from ..recognition import GSI, M5, NIKON, RW5, SDR, instrument_format, instrument_lines
 from .book import FieldBook
 from .gsi import GsiReader
 from .m5 import M5Reader
@@ -18,18 +18,14 @@ from .rw5 import Rw5Reader
 from .sdr import SdrReader
 from .to_network import network_of
 
-_Reader = Union[GsiReader, SdrReader, Rw5Reader, M5Reader, NikonReader]
-_READERS: tuple[type[_Reader], ...] = (GsiReader, SdrReader, Rw5Reader, M5Reader, NikonReader)
+_READERS: dict[str, type[GsiReader | SdrReader | Rw5Reader | M5Reader | NikonReader]] = {
+    GSI: GsiReader,
+    SDR: SdrReader,
+    RW5: Rw5Reader,
+    M5: M5Reader,
+    NIKON: NikonReader,
+}
 _LONGEST_LINE = 10_000
-_LINE_END = re.compile(r"\r{0,8}\n|\r")
-# What a serial transfer leaves behind: padding, start and end marks, flow control, end of file.
-_TRANSFER_MARKS = dict.fromkeys(b"\x00\x02\x03\x04\x11\x13\x1a")
-
-
-def recognise(text: str) -> str | None:
-    """Return the name of the instrument format that the text is in, or None."""
-    reader = _reader_for(text)
-    return reader.name if reader else None
 
 
 def read_fieldbook(
@@ -40,14 +36,14 @@ def read_fieldbook(
     `control` fixes the coordinates that were entered rather than computed. `length_unit` serves only where the file
     states none, or says 'feet' without saying which.
     """
-    reader_class = _reader_for(text)
-    if reader_class is None:
-        formats = ", ".join(reader.name for reader in _READERS)
+    name = instrument_format(text)
+    if name is None:
+        formats = ", ".join(_READERS)
         raise InputError(f"This is not an instrument file. Export it as one of: {formats}.", Origin(source))
     book = FieldBook(source, control, length_unit)
-    lines = _lines(text)
+    lines = instrument_lines(text)
     _check_lines(lines, book)
-    reader, reading = reader_class(book, text), progress.part(0, 0.7)
+    reader, reading = _READERS[name](book, text), progress.part(0, 0.7)
     for number, line in enumerate(lines, 1):
         if number % 5000 == 0:
             reading(number / len(lines))
@@ -56,24 +52,15 @@ def read_fieldbook(
             try:
                 reader.read(line)
             except BadRecord as error:
-                message = f"This {reader.name} record cannot be read: {error}. Correct it, or download the file again."
+                message = f"This {name} record cannot be read: {error}. Correct it, or download the file again."
                 raise InputError(message, Origin(source, number)) from None
     if book.last_damaged == len(lines):
         raise _cut_short(source, len(lines))
     network = network_of(book, progress.part(0.7, 1))
     if not len(network.points):
-        message = f"This {reader.name} file has no observation and no point. Check that it is the whole job."
+        message = f"This {name} file has no observation and no point. Check that it is the whole job."
         raise InputError(message, Origin(source), findings=network.findings)
     return network
-
-
-def _lines(text: str) -> list[str]:
-    return _LINE_END.split(text.translate(_TRANSFER_MARKS))
-
-
-def _reader_for(text: str) -> type[_Reader] | None:
-    lines = [line.lstrip() for line in _lines(text[:20_000]) if line.strip()]
-    return next((reader for line in lines[:100] for reader in _READERS if reader.signature.match(line)), None)
 
 
 def _check_lines(lines: list[str], book: FieldBook) -> None:

@@ -7,11 +7,11 @@ import re
 from contextlib import nullcontext
 
 from ...findings import Severity
+from ..recognition import GSI_WORD
 from .book import FieldBook
 from .records import BadRecord, meaning, number, radians
 
-_HEAD = r"\d\d[\d.]{4}[+-]"
-_BETWEEN_WORDS = re.compile(rf"\s\*?(?={_HEAD})")
+_BETWEEN_WORDS = re.compile(rf"\s\*?(?={GSI_WORD})")
 _LENGTHS = {"0": ("m", 3), "1": ("feet", 3), "6": ("m", 4), "7": ("feet", 4), "8": ("m", 5)}
 _ANGLES = {"2": ("gon", 5), "3": ("deg", 5), "4": ("dms", 5), "5": ("mil", 4)}
 _TARGET, _STATION = ("81", "82", "83"), ("84", "85", "86")
@@ -23,9 +23,6 @@ _MOST_RESECTION_SIGHTS = 20
 
 
 class GsiReader:
-    name = "Leica GSI"
-    signature = re.compile(rf"\*?{_HEAD}[^,;\t]{{8}}(?:[^,;\t]{{8}})?(?:\s+{_HEAD}|\s*$)")
-
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.words: dict[str, str] = {}
@@ -43,7 +40,7 @@ class GsiReader:
         if line.startswith("!"):
             self.book.skip("comments")
             return
-        if not re.match(_HEAD, words[0]):
+        if not re.match(GSI_WORD, words[0]):
             self.book.skip_unread()
             return
         self.words = {word[:2] if word[:2] in ("11", "41") else word[:3].rstrip("."): word for word in words}

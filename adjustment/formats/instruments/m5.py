@@ -6,6 +6,7 @@ import math
 import re
 from contextlib import nullcontext
 
+from ..recognition import M5, SIGNATURES
 from .book import FieldBook
 from .records import BadRecord, meaning, number, radians, zenith_of
 
@@ -19,9 +20,6 @@ _SETTING_OUT_CODES = ("!", "%")
 
 
 class M5Reader:
-    name = "Trimble/Zeiss M5"
-    signature = re.compile(r"For[ _]M5 ?\|")
-
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.values: dict[str, str] = {}
@@ -33,7 +31,7 @@ class M5Reader:
         blocks = line.split("|")
         if line.startswith(("END", "!")):
             self.book.skip("comments")
-        elif not self.signature.match(line):
+        elif not SIGNATURES[M5].match(line):
             self.book.skip_unread()
         elif len(blocks) < 7:
             raise BadRecord("it does not have the six blocks of an M5 line")

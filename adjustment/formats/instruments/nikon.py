@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 
 from ...units import ARCSECOND, wrapped
 from .book import FieldBook
@@ -17,9 +16,6 @@ _SAME_CIRCLE = 60 * ARCSECOND
 
 
 class NikonReader:
-    name = "Nikon RAW"
-    signature = re.compile(r"CO,\s*(?:\w+ raw data|Dist Units:|Angle Units:)", re.IGNORECASE)
-
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.easting_first = self.from_horizon = self.zero_on_backsight = self.angles_stated = False

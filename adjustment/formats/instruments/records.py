@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from ...units import ARCSECOND, DEGREE, GON
+from ..measures import SIZES, Unit
 
 _Meaning = TypeVar("_Meaning")
-_RADIANS_PER_UNIT = {"deg": DEGREE, "gon": GON, "mil": math.tau / 6400}
+_RADIANS_PER_UNIT = {"deg": DEGREE, "gon": GON, "mil": SIZES[Unit.MIL]}
 
 
 class BadRecord(Exception):

@@ -17,9 +17,6 @@ _BEARING = re.compile(r"([NS]) ?([\d.]+) ?([EW])")
 
 
 class Rw5Reader:
-    name = "Carlson/TDS RW5"
-    signature = re.compile(r"(?:--)?(?:JB,NM|MO,AD\d|OC,OP|SP,PN[^,]*,N |BK,OP|(?:SS|TR),OP[^,]*,FP)")
-
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.fields: dict[str, str] = {}

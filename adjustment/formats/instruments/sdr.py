@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from typing import Callable
 
 from ...findings import Severity
+from ..recognition import SDR, SIGNATURES
 from .book import FieldBook
 from .records import BadRecord, length_unit_named, meaning, number, radians, zenith_of
 
@@ -17,9 +18,6 @@ _CHECKSUM = re.compile(r"\d{1,5} *")
 
 
 class SdrReader:
-    name = "Sokkia SDR"
-    signature = re.compile(r"00[A-Z]{2}SDR[23]")
-
     def __init__(self, book: FieldBook, text: str) -> None:
         self.book = book
         self.id_width = self.number_width = 0
@@ -46,7 +44,7 @@ class SdrReader:
 
     def read(self, line: str) -> None:
         kind = line[:2] if self.id_width and re.match(r"\d\d[A-Z][A-Z\d]", line) else ""
-        if self.signature.match(line):
+        if SIGNATURES[SDR].match(line):
             self._header(line.rstrip())
         elif kind in self.records:
             with self.book.skipping_damage() if kind in ("08", "09", "11") else nullcontext():

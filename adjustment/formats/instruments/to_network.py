@@ -13,6 +13,7 @@ from ...network import Kind, Network, Observations, Points, Status
 from ...progress import Progress
 from ...settings import Settings
 from ...units import ARCSECOND, MILLIMETRE
+from ..cells import columns_of
 from .book import FieldBook, Place, SetUp, Sight
 
 # A station this close to a given point is probably that mark under another id.
@@ -137,7 +138,7 @@ def _observations(
         )
         rows += [(*reading, *shared) for reading in _readings(sight) if not math.isnan(reading[1])]
     names = "kind", "value", "sigma", "station", "target", "set", "instrument_height", "target_height", "face", "row"
-    columns = dict(zip(names, np.array(rows).reshape(-1, len(names)).T))
+    columns = columns_of(rows, names, progress)
     for name in ("instrument_height", "target_height"):
         columns[name][columns["kind"] == Kind.HEIGHT_DIFFERENCE] = 0.0
     return Observations(**columns, source=np.array(0))

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from netadjust.adjustment.errors import InputError
 from netadjust.adjustment.findings import Source
-from netadjust.adjustment.formats.gkf import is_gkf, read_gkf
+from netadjust.adjustment.formats.gkf import read_gkf
+from netadjust.adjustment.formats.recognition import is_gkf
 from netadjust.adjustment.network import Kind, Status
 from netadjust.adjustment.units import ARCSECOND, GON
 
@@ -202,3 +203,13 @@ def test_damage_gives_sound_observations_or_an_input_error(edits):
         network = read_gkf(text.encode(), Source("net.gkf"))
         assert math.isfinite(network.observations.value.sum())
         assert not (network.observations.sigma <= 0).any()
+
+
+def test_an_entity_of_an_unread_dtd_is_not_dropped_from_a_value():
+    text = (
+        '<!DOCTYPE gama-local SYSTEM "gama-local.dtd"><gama-local><network><points-observations>\n'
+        '<point id="A&amp;B" z="1{}0" fix="z"/></points-observations></network></gama-local>'
+    )
+    assert read_gkf(text.format("").encode(), Source("a.gkf")).points.id.tolist() == ["A&B"]
+    with pytest.raises(InputError, match="line 2: A value holds an XML entity"):
+        read_gkf(text.format("&seven;").encode(), Source("a.gkf"))

@@ -3,11 +3,15 @@
 import contextlib
 import datetime
 import io
+import re
+import subprocess
+import sys
 
 import numpy as np
 import openpyxl
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from shared_data import EXAMPLES
 from table_variants import VARIANTS
 from typed_tables import read
 
@@ -94,3 +98,11 @@ def test_any_workbook(rows):
     book.save(data)
     with contextlib.suppress(InputError):
         assert len(read(data.getvalue()).observations)
+
+
+def test_reading_a_clean_table_loads_no_other_reader():
+    code = "import sys; from netadjust.adjustment import read_network; read_network(*sys.argv[1:]); print(*sys.modules)"
+    files = [EXAMPLES / "insertion" / name for name in ("points.csv", "observations.csv")]
+    loaded = subprocess.run([sys.executable, "-c", code, *files], capture_output=True, text=True, check=True).stdout
+    assert "formats.delimited" in loaded
+    assert not re.findall(r"instruments|gkf|workbook|expat|pyproj|scipy", loaded)

@@ -165,3 +165,11 @@ def test_two_angles_in_three_columns_each_under_merged_headers():
 
 def test_an_unknown_header_is_quoted():
     assert "'Mistä'" in str(refusal("Mistä,Mihin,Matka\nA,B,50.5"))
+
+
+def test_a_remark_on_some_points_leaves_the_others_in_doubt():
+    assert "taken as new" in warnings(read("id,E,N,Note\nA,1,2,\nB,3,4,new"))
+
+
+def test_other_xml_is_named():
+    assert "XML" in str(refusal('<?xml version="1.0"?><LandXML/>'))

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from netadjust.adjustment.errors import InputError
 from netadjust.adjustment.findings import Source
-from netadjust.adjustment.formats.instruments import read_fieldbook, recognise
+from netadjust.adjustment.formats.instruments import read_fieldbook
+from netadjust.adjustment.formats.recognition import instrument_format
 from netadjust.adjustment.formats.rounds import reduce_rounds
 
 every_format = pytest.mark.parametrize("name", SAME_SURVEY)
@@ -22,7 +23,7 @@ every_format = pytest.mark.parametrize("name", SAME_SURVEY)
 def test_one_survey_reads_the_same_in_every_format(name, line_end):
     text = line_end.join([*SAME_SURVEY[name], ""])
     network = read_fieldbook(text, Source("job"))
-    assert recognise(text) == name
+    assert instrument_format(text) == name
     assert column(network, "direction", "station") == ["S", "S"]
     assert column(network, "direction", "target") == ["A", "B"]
     assert column(network, "direction") == pytest.approx([10.5, 300.75])
@@ -46,7 +47,7 @@ def test_coordinates_are_control_only_when_asked(name):
     "text", ["id,easting,northing\n110001,5,6\n", "110001 +12345678 5\n", "from,to\nSS,OP\n", "CO,1,2,3\n", ""]
 )
 def test_tables_are_not_taken_for_instrument_files(text):
-    assert recognise(text) is None
+    assert instrument_format(text) is None
 
 
 @every_format
