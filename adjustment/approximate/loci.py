@@ -135,7 +135,9 @@ def _judged(loci: Loci, candidates: np.ndarray) -> Cuts:
     verdict[mirrors.any(axis=1)] = Verdict.MIRRORED
     useless = ~(weakness < _USELESS) | np.isinf(cost[rows, choice])
     resection = (loci.shape == Shape.ARC).all(axis=(1, 2)) & (loci.shape.shape[-1] > 2)
-    verdict[useless] = np.where(resection, Verdict.DANGER_CIRCLE, Verdict.GRAZING)[useless]
+    # Arcs that miss each other because of a blunder still cross well as circles.
+    on_one_circle = resection & ~(_polished(loci, best, np.ones_like(fitting))[1] < _USELESS)
+    verdict[useless] = np.where(on_one_circle, Verdict.DANGER_CIRCLE, Verdict.GRAZING)[useless]
     return Cuts(loci.point[:, 0, 0], verdict, position, candidates[rows, mirrors.argmax(axis=1), 0])
 
 

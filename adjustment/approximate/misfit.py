@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network import SPATIAL, Kind, Observations
 from ..units import wrapped
-from .grouping import components, numbered_lines, ratio, undisputed
+from .grouping import components, ratio, undisputed
 
 # Coordinates may be off by this share of a sight, and by so many metres more unless the sight is short.
 _SHARE, _METRES, _SHARE_IF_SHORT = 0.01, 0.5, 0.1
@@ -55,11 +55,9 @@ def estranged(observations: Observations, misfit: np.ndarray, anchored: np.ndarr
     wild, tame = in_plan & (misfit > WILD), in_plan & (misfit <= WILD)
     if not wild.any():
         return np.zeros(count, bool)
-    # The direction that orients a set fits anywhere, and one row of a line may fit by chance.
+    # The direction that orients a set fits anywhere.
     orienting = np.flatnonzero(tame & (observations.kind == Kind.DIRECTION))
     tame[orienting] = np.bincount(observations.set[orienting])[observations.set[orienting]] > 1
-    line, heads = numbered_lines(observations.station, observations.target)
-    tame &= np.bincount(line, wild, len(heads))[line] == 0
     ends = observations.ends[:, :2]
     inner = ends[tame & ~anchored[ends].any(axis=1)]
     group = components(count, inner[:, 0], inner[:, 1])

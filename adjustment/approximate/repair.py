@@ -10,6 +10,7 @@ from ..estimate.models import parts_named
 from ..network import Kind, Observations
 from ..progress import Progress
 from .attempt import Attempt
+from .loci import Verdict
 from .misfit import GROSS
 from .piece import Piece
 from .placing import place
@@ -23,18 +24,29 @@ _POLAR = (Kind.DIRECTION, Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.ZENITH, Kind.
 
 def repaired(tried: Attempt, hint: np.ndarray, progress: Progress) -> Attempt:
     """Side shots fit any start and would outvote the rows that matter, so they wait until the rest is mended."""
-    if not (tried.bad.any() and tried.computed.any()):
+    if not ((tried.bad.any() and tried.computed.any()) or _uncut(tried).any()):
         return tried
     observations = tried.observations
     side_shots = _side_shots(observations, tried.known)
     core = replace(tried, observations=observations.take(~side_shots[observations.target]))
+    core = _relocated(core, progress)
+    if _is_bent(core) and len(core.observations) <= _FEW_ROWS:
+        core = _without_worst_angle(core, hint, progress)
     if not core.good.any():
         return tried
-    core = _relocated(core, progress)
-    if core.bad.sum() > _ROWS_OF_A_BLUNDER and len(core.observations) <= _FEW_ROWS:
-        core = _without_worst_angle(core, hint, progress)
     settled = np.where(side_shots[:, None], np.nan, core.coordinates)
     return replace(tried, coordinates=place(observations, settled, hint, progress, quick=True).coordinates)
+
+
+def _uncut(tried: Attempt) -> np.ndarray:
+    """Return a mask of the points whose loci do not meet, as they will not after a blunder."""
+    uncut = np.zeros(len(tried.known), bool)
+    uncut[[point for point, verdict in tried.doubts.uncut.items() if verdict > Verdict.MIRRORED]] = True
+    return uncut & np.isnan(tried.coordinates[:, 0])
+
+
+def _is_bent(tried: Attempt) -> bool:
+    return tried.bad.sum() > _ROWS_OF_A_BLUNDER or bool(_uncut(tried).any())
 
 
 def _side_shots(observations: Observations, known: np.ndarray) -> np.ndarray:
@@ -75,12 +87,14 @@ def _without_worst_angle(tried: Attempt, hint: np.ndarray, progress: Progress) -
     observations, best = tried.observations, tried
     placed = np.isfinite(tried.coordinates) & parts_named(observations, observations.use, len(hint))
     rows = np.flatnonzero(observations.of_kind(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH))
-    for row in rows[np.argsort(-tried.misfit[rows])][:_MOST_LEFT_OUT]:
+    suspicion = np.where(_uncut(tried)[observations.ends].any(axis=1), np.inf, tried.misfit)
+    for row in rows[np.argsort(-suspicion[rows])][:_MOST_LEFT_OUT]:
         others = observations.take(np.arange(len(observations)) != row)
         coordinates = place(others, tried.known, hint, progress, quick=True).coordinates
         if np.isfinite(coordinates[placed]).all():
-            # What was in doubt stays so: one row fewer cannot settle it.
-            best = best.or_better(replace(tried, coordinates=np.where(placed, coordinates, tried.coordinates)))
-        if best.bad.sum() <= _ROWS_OF_A_BLUNDER:
+            other = replace(tried, coordinates=coordinates)
+            # If the row fits after all, it was no blunder, and leaving it out has only hidden a doubt.
+            best = best.or_better(other) if other.bad[row] else best
+        if not _is_bent(best):
             break
     return best
