@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from .assess.critical import median_scatter
 from .assess.snoop import set_aside
 from .errors import NetAdjustError
 from .network import Kind, Network, Status
@@ -23,6 +24,7 @@ def misfit(network: Network, kinds: Sequence[Kind] = tuple(Kind), progress: Prog
 
     `kinds` are the types in doubt. They must fit too, however few they are. None means that nothing is checked.
     """
+    network = network.with_observations(np.isfinite(network.observations.value))
     for size in (SAMPLE_POINTS, 30 * SAMPLE_POINTS):
         sample = _sample(network, size, kinds)
         try:
@@ -52,7 +54,7 @@ def _typical_w(solution: Solution, kinds: Sequence[Kind]) -> float | None:
         return math.inf
     checked = np.isfinite(tests.w) & fit.equations.used
     groups = checked, checked & solution.network.observations.of_kind(*kinds)
-    return max((float(np.median(np.abs(tests.w[rows]))) / 0.6745 for rows in groups if rows.any()), default=None)
+    return max((median_scatter(tests.w[rows]) for rows in groups if rows.any()), default=None)
 
 
 def _sample(network: Network, size: int, kinds: Sequence[Kind]) -> Network:

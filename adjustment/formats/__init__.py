@@ -3,7 +3,7 @@
 from .matching import match_columns
 from .raw_table import RawTable
 from .read_options import ReadOptions
-from .reading import network_from_tables, read_network, read_readings, read_tables
+from .reading import network_from_tables, read_network, read_readings
 from .roles import ROLES, Role
 
 __all__ = [
@@ -15,5 +15,4 @@ __all__ = [
     "network_from_tables",
     "read_network",
     "read_readings",
-    "read_tables",
 ]

@@ -113,5 +113,6 @@ def columns_of(rows: Sequence[Sequence[float]], names: Sequence[str], progress: 
     for start in range(0, len(rows), _BLOCK_ROWS):
         progress(start / len(rows))
         block = table[start : start + _BLOCK_ROWS]
-        block.flat = np.fromiter(chain.from_iterable(rows[start : start + _BLOCK_ROWS]), float, block.size)
+        numbers = chain.from_iterable(rows[start : start + _BLOCK_ROWS])
+        block[:] = np.fromiter(numbers, float, block.size).reshape(block.shape)
     return dict(zip(names, table.T))

@@ -114,7 +114,8 @@ def read_each(field: Field, bare: Unit, read: Callable[[str], tuple[float, Unit]
                 field.refuse(places == place, str(problem))
         elif cell_text(cell)[-1:].isalpha():
             message = f"{cell_text(cell)!r} in column {field.header!r} is taken as an empty cell."
-            field.table.note(Severity.INFO, "taken_as_empty", message, places == place)
+            rows = np.isin(field.table.positions, field.positions[places == place])
+            field.table.note(Severity.INFO, "taken_as_empty", message, rows)
     return _measured(field, bare, values[places], units[places])
 
 

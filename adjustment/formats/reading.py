@@ -65,12 +65,6 @@ def network_from_tables(
     )
 
 
-def read_tables(*paths: FilePath, **options: Any) -> list[RawTable]:
-    """Return the cells of text tables and of sheets, under their headers and with their line numbers."""
-    contents = _contents(paths, _options(options), SILENT)
-    return [with_header(table) for content in contents if isinstance(content, list) for table in content]
-
-
 def _options(given: dict[str, Any]) -> ReadOptions:
     known = [option.name for option in options_of(ReadOptions)]
     unknown = sorted(given.keys() - set(known))

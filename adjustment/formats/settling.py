@@ -205,8 +205,11 @@ def _findings(job: Job, candidates: list[Guess], chosen: Guess, measured: bool) 
     if bare and job.options.angle_unit in ("auto", "dms"):
         tried = measured and len({guess.angle for guess in candidates}) > 1
         reason = "the only unit that fits the network" if tried else "the only unit that suits their values"
-        reason = "their likeliest unit" if job.planned and not tried else reason
-        say("angle_unit_guessed", f"Angles with no unit are read as {_NAMES[chosen.angle]}, {reason}.")
+        is_doubtful = not tried and job.planned and len({guess.angle for guess in candidates}) > 1
+        if is_doubtful:
+            reason = "which the network cannot confirm. Their sigmas depend on it: set the angle unit (--angle-unit)"
+        severity = Severity.WARNING if is_doubtful else Severity.INFO
+        say("angle_unit_guessed", f"Angles with no unit are read as {_NAMES[chosen.angle]}, {reason}.", severity)
     if len({guess.frame.unit for guess in candidates}) > 1:
         unit = _FRAME_UNITS[chosen.frame.unit]
         say("length_unit_guessed", f"Coordinates are read as {unit}, the only unit that fits the distances.")

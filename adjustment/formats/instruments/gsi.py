@@ -29,6 +29,7 @@ class GsiReader:
         self.axis: list[float] | None = None
         self.moved_axis: list[float] | None = None
         self.station_named = False
+        self.station_codes = set(_STATION_CODES)
         self.recorded_station = ""
         self.last_line_with_coordinates = 0
         # A code block states no unit, and may come before the first word that does.
@@ -81,7 +82,11 @@ class GsiReader:
 
     def _code_block(self) -> None:
         code = self._text("41").upper()
-        if code in _STATION_CODES and self._text("42") and re.fullmatch(r"[\d.]*", self._text("43")):
+        if code not in self.station_codes and self._opens_with_a_station():
+            self.station_codes.add(code)
+            text = f"Guessed that code {code} announces a station, from the id and the height that it holds"
+            self.book.remark(Severity.WARNING, "code_blocks", text)
+        if code in self.station_codes and self._text("42") and re.fullmatch(r"[\d.]*", self._text("43")):
             self.book.set_heights(instrument=self._length("43"))
             self._set_up(self._text("42"))
             self.book.remark(Severity.INFO, "code_blocks", f"Took code {code} as station id and instrument height")
@@ -90,6 +95,13 @@ class GsiReader:
             self.book.remark(Severity.INFO, "code_blocks", f"Took code {code} as a target height")
         else:
             self.book.skip("code blocks")
+
+    def _opens_with_a_station(self) -> bool:
+        """Tell whether a code block, before any sight or station, holds an id and an instrument's height."""
+        if self.book.sights or self.book.current.station or not self._text("42"):
+            return False
+        is_number = re.fullmatch(r"\d\d[\d.]{3}[.01678]\+(\d{8}|\d{16}|\d*\.\d+)", self.words.get("43", ""))
+        return bool(is_number) and 0.5 < self._length("43") < 2.2
 
     def _measurement_block(self) -> None:
         book, name = self.book, self._text("11")

@@ -92,7 +92,7 @@ def _remark_on_closing_points(book: FieldBook, set_ups: list[SetUp]) -> None:
     positions = np.array([complex(*book.places[name].coordinates[:2]) for name in given])
     for station in dict.fromkeys(set_up.station for set_up in set_ups):
         place = book.places.get(station)
-        if place and not place.given[0]:
+        if place and not place.given[0] and any(place.coordinates[:2]):
             for near in np.flatnonzero(abs(positions - complex(*place.coordinates[:2])) < _SAME_MARK)[:1]:
                 text = f"Station {station} lies on point {given[near]}; if they are one mark, one id closes the survey"
                 book.remark(Severity.WARNING, "closing_point", text, place.line)

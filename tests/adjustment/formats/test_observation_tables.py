@@ -221,3 +221,8 @@ def test_a_planned_levelling_line_keeps_its_length():
     network = read("from,to,type,length\nA,B,height_difference,2", planned=True)
     assert sights(network) == [("A", "B", "height_difference")]
     assert network.observations.length.tolist() == [2000]
+
+
+def test_a_word_for_no_value_among_mixed_types_names_its_row():
+    network = read("from,to,type,value,use\nA,B,direction,0,\nA,Q,distance,5.5,\nA,Q,direction,nan,no")
+    assert [finding.origins[0].row for finding in network.findings if finding.code == "taken_as_empty"] == [4]

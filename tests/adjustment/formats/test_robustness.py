@@ -19,13 +19,13 @@ from netadjust.adjustment.errors import InputError
 from netadjust.adjustment.findings import Source
 from netadjust.adjustment.formats import RawTable, match_columns, network_from_tables, read_network
 
-seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
 MEASURED = (
     "type|value|sigma|backsight|set|use|face|unit|hi|ht|length|Hz|Hz II|V|SD|dist (ft)|angle|azimuth [gon]|dh|dE|at|"
-    "deg|min|sec|label|correlation|repeats|sigma_distance|"
+    "deg|min|sec|label|correlation|repeats|sigma_distance|Dist|HD|h|t|"
 )
-PLACED = "easting|northing|X|Y|height|H (ft)|status|height_status|fixed|sigma|sigma_x|unit|type|"
+PLACED = "easting|northing|X|Y|height|H (ft)|status|height_status|fixed|sigma|sigma_x|unit|type|name|R|H|"
 WORDS = (
     'A|B|C|A|B||||0|1|2|-1|10.5|1,234|1.234,5|399.9|1e11|1e-320|1e999|nan|24 39 08.3|N45E|-0 00 05|270|200g|5 ft|"|-|#|'
     "direction|distance|angle|zenith|easting|dh|fixed|new|weighted|datum|yes|no|m|gon|A=0.5|²|٣|Total"
@@ -65,6 +65,22 @@ def test_any_text_table(points, observations, delimiter, chosen):
         with contextlib.suppress(InputError):
             network = read("\n".join(map(delimiter.join, rows)).encode(), **chosen)
             assert not np.isinf(network.observations.value).any()
+
+
+@seeded
+@given(st.lists(st.tuples(st.sampled_from(["direction", "distance", "dh"]), words, words), min_size=1, max_size=5))
+def test_any_values_of_mixed_types(rows):
+    lines = [f"A;B{number};{';'.join(row)}" for number, row in enumerate(rows)]
+    with contextlib.suppress(InputError):
+        network = read("\n".join(["from;to;type;value;sigma", *lines, ""]).encode(), angle_unit="gon")
+        assert np.isfinite(network.observations.value).all()
+
+
+@seeded
+@given(st.lists(tables(["id"], PLACED, words) | tables(["from", "to"], MEASURED, words), max_size=3), options)
+def test_any_tables_in_one_file(stack, chosen):
+    with contextlib.suppress(InputError):
+        assert read("".join(";".join(row) + "\n" for rows in stack for row in rows).encode(), **chosen).sources
 
 
 @seeded

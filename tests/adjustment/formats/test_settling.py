@@ -181,3 +181,9 @@ def test_latitudes_and_longitudes_are_refused():
 
 def test_a_design_is_never_asked_for_the_unit_of_its_angles():
     assert len(read(POLAR[0], POLAR[1].format("45.3015"), planned=True).observations) == 3
+
+
+def test_planned_sights_do_not_hide_the_unit_of_measured_ones():
+    first, second = NETWORK.points.id[:2]
+    text = f"{observations_text(NETWORK, packed)}\n{first},{second},direction,,"
+    assert "MMSS, the only unit that fits" in said(read(points_text(NETWORK), text, planned=True), "angle_unit_guessed")

@@ -10,7 +10,7 @@ import pytest
 from typed_tables import read, refusal, said, sights
 
 from netadjust.adjustment.errors import Cancelled, InputError
-from netadjust.adjustment.formats import read_network, read_tables
+from netadjust.adjustment.formats import read_network
 from netadjust.adjustment.formats.text_files import MAX_FILE_BYTES, MAX_LINE_CHARACTERS
 
 TWO = [("A", "B", "distance"), ("A", "C", "distance")]
@@ -178,8 +178,3 @@ def test_an_archive_that_is_no_workbook_is_refused():
     with zipfile.ZipFile(data, "w") as archive:
         archive.writestr("content.xml", "<a/>")
     assert "no xlsx workbook" in str(refusal(data.getvalue()))
-
-
-def test_a_file_can_be_had_as_cells_under_its_header():
-    (table,) = read("Job 7\nfrom,to,distance\n007,B,10.5", reader=read_tables)
-    assert (list(table.headers), list(table.columns[0]), list(table.rows)) == (["from", "to", "distance"], ["007"], [3])

@@ -127,3 +127,12 @@ def test_a_new_instrument_height_with_no_station_record_suggests_a_move():
 def test_a_file_cut_in_its_last_word_is_refused():
     with pytest.raises(InputError, match="line 2: The file is cut short"):
         read_fieldbook(gsi_sight("1", 3, 4) + "\n" + gsi_sight("2", 3, 4)[:-4], Source("job"))
+
+
+def test_any_code_may_announce_stations_if_the_file_opens_with_it():
+    def station(name):
+        return gsi("410001+20", f"42....+{name}", "43....+1550")
+
+    network = read(station("S"), gsi_sight("A", 0, 9, coordinates=False), station("T"), gsi("110001+A", "21.322+5"))
+    assert column(network, "direction", "station") == ["S", "T"]
+    assert lines_of(network, "code_blocks", "Guessed") == [1]
