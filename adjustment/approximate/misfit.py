@@ -51,7 +51,8 @@ def estranged(observations: Observations, misfit: np.ndarray, anchored: np.ndarr
 
     The `anchored` points are where they belong. With none, the largest group is.
     """
-    count, in_plan = len(anchored), observations.kind != Kind.HEIGHT_DIFFERENCE
+    # A flat zenith angle fits at any distance.
+    count, in_plan = len(anchored), ~observations.of_kind(Kind.HEIGHT_DIFFERENCE, Kind.ZENITH)
     wild, tame = in_plan & (misfit > WILD), in_plan & (misfit <= WILD)
     if not wild.any():
         return np.zeros(count, bool)

@@ -19,6 +19,8 @@ _STARTS, _MOST_ROUNDS = 64, 8
 _ENOUGH_FINDS, _LEAST_FINDS = 14, 4
 # A point whose sigma exceeds this share of the figure's size is not determined.
 _USELESS = 0.02
+# A point's rough position chooses only between solutions that put it so many sigmas apart.
+_APART = 5.0
 
 
 def place_if_unique(piece: Piece, guess: bool) -> None:
@@ -38,7 +40,7 @@ def place_if_unique(piece: Piece, guess: bool) -> None:
         return
     sigma = position_sigmas(observations, free, solutions[0], size)
     determined = free & (sigma < _USELESS * size)
-    solutions = _nearest_hints(solutions, np.where(determined, piece.hint, np.nan), sigma / 2)
+    solutions = _nearest_hints(solutions, np.where(determined, piece.hint, np.nan), sigma)
     differing = determined & (np.abs(solutions - solutions[0]) > sigma / 2)
     differing[..., :2] = differing[..., :2].any(axis=2, keepdims=True)
     unique = determined & ~differing.any(axis=0) & searched_enough
@@ -97,13 +99,12 @@ def _varied(parents: np.ndarray, scattered: np.ndarray, free: np.ndarray, random
     return varied
 
 
-def _nearest_hints(solutions: np.ndarray, hint: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+def _nearest_hints(solutions: np.ndarray, hint: np.ndarray, sigma: np.ndarray) -> np.ndarray:
     """Keep the solutions that the rough positions clearly mean."""
     for point in np.flatnonzero(np.isfinite(hint).any(axis=1)):
         axes = np.isfinite(hint[point])
         places = solutions[:, point, axes]
         distance = np.linalg.norm(places - hint[point, axes], axis=1)
-        same = (np.abs(places - places[distance.argmin()]) <= tolerance[point, axes]).all(axis=1)
-        if clearly_nearer(distance.min(), distance[~same].min(initial=np.inf)):
-            solutions = solutions[same]
+        apart = (np.abs(places - places[distance.argmin()]) > _APART * sigma[point, axes]).any(axis=1)
+        solutions = solutions[~(apart & clearly_nearer(distance.min(), distance))]
     return solutions

@@ -23,7 +23,6 @@ _FAR_PLAN_SHARE, _FAR_PLAN = 0.25, 2.0
 _FAR_HEIGHT_SHARE, _FAR_HEIGHT = 0.05, 5.0
 # Up to this many rows, recomputing everything is too cheap to need a reason.
 _FEW_ROWS = 2000
-_PLAN = np.array([True, True, False])
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
     nonsense = np.zeros(len(given), bool)
     if doubtful and np.isfinite(given).any():
         nonsense = estranged(observations, first.misfit, np.isfinite(control[:, 0])) & np.isfinite(given[:, 0])
-        hint = np.where((nonsense | _placeholders(given, control))[:, None] & _PLAN, np.nan, given)
+        hint = np.where(nonsense[:, None] | _placeholders(given, control), np.nan, given)
         best = _with_less_trust(first, nonsense, hint, progress)
         if best is not first:
             refuse_swapped_axes(network, best, progress)
@@ -69,21 +68,25 @@ def _with_less_trust(first: Attempt, nonsense: np.ndarray, hint: np.ndarray, pro
     """
     observations, control, best = first.observations, first.control, first
     given = np.isfinite(first.known) & np.isnan(control)
-    suspect = (parts_named(observations, first.bad, len(given)) | (nonsense[:, None] & _PLAN)) & given
+    suspect = (parts_named(observations, first.bad, len(given)) | nonsense[:, None]) & given
     if suspect.any():
         second = attempt(observations, control, np.where(suspect, np.nan, first.known), hint, progress)
         best = second if nonsense.any() else first.or_better(second)
     worthwhile = len(observations) <= _FEW_ROWS or best.share_of(best.misfit > GROSS).max() > 0.3
     if (given & ~suspect).any() and best.bad.any() and worthwhile:
-        best = best.or_better(attempt(observations, control, control, hint, progress))
+        anew = attempt(observations, control, control, hint, progress)
+        # With a wrong control point nothing fits, and the approximations are what shows which point it is.
+        if 2 * (anew.misfit > GROSS).sum() <= (best.misfit > GROSS).sum():
+            best = best.or_better(anew)
     return best
 
 
 def _placeholders(given: np.ndarray, control: np.ndarray) -> np.ndarray:
-    """Find the plan positions that say nothing: 0, 0, or a copy of another point's."""
+    """Find the coordinates that say nothing: a point at 0, 0 or on top of another, and a height of 0."""
     plan = np.nan_to_num(np.where(np.isnan(control), given, control))
     place = numbered(*(np.unique(plan[:, axis], return_inverse=True)[1] for axis in (0, 1)))[0]
-    return (np.bincount(place)[place] > 1) | (plan[:, :2] == 0).all(axis=1)
+    nowhere = ((np.bincount(place)[place] > 1) | (plan[:, :2] == 0).all(axis=1)) & np.isfinite(given[:, 0])
+    return np.column_stack([nowhere, nowhere, nowhere | (given[:, 2] == 0)])
 
 
 def _far_off(observations: Observations, given: np.ndarray, coordinates: np.ndarray) -> np.ndarray:
