@@ -34,6 +34,7 @@ from netadjust.plugin.examples import load_example
 from netadjust.plugin.layers.geopackage import save_geopackage
 
 TABLES = ("points", "ellipses", "observations")
+FONT = "DejaVu Sans"
 
 
 def demo(folder: Path) -> None:
@@ -102,20 +103,30 @@ def map_layout(project: QgsProject, layers: list[QgsVectorLayer], verdict: str) 
         label = placed(QgsLayoutItemLabel(layout), 150, top, 78, 25)
         label.setText(text)
         label.setHAlign(Qt.AlignmentFlag.AlignLeft)
-        label.setFont(QFont("DejaVu Sans", size))
+        set_font(label, size)
     legend = placed(QgsLayoutItemLegend(layout), 148, 22, 78, 70)
     legend.setLinkedMap(view)
     legend.setLegendFilterByMapEnabled(True)
     for part in (QgsLegendStyle.Style.Group, QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
-        legend.setStyleFont(part, QFont("DejaVu Sans", 9))
+        style = legend.style(part)
+        set_font(style, 9)
+        legend.setStyle(part, style)
     bar = placed(QgsLayoutItemScaleBar(layout), 149, 127, 70, 12)
     bar.setStyle("Line Ticks Up")
     bar.setLinkedMap(view)
     bar.applyDefaultSize(QgsUnitTypes.DistanceUnit.DistanceKilometers)
     bar.setUnitLabel("km")
     bar.setUnitsPerSegment(1)
-    bar.setTextFormat(QgsTextFormat.fromQFont(QFont("DejaVu Sans", 8)))
+    bar.setTextFormat(QgsTextFormat.fromQFont(QFont(FONT, 8)))
     return layout
+
+
+def set_font(item: QgsLayoutItemLabel | QgsLegendStyle, points: int) -> None:
+    """Later versions of QGIS deprecate `setFont`, and 3.22 has nothing else."""
+    if hasattr(item, "setTextFormat"):
+        item.setTextFormat(QgsTextFormat.fromQFont(QFont(FONT, points)))
+    else:
+        item.setFont(QFont(FONT, points))
 
 
 def main(folder: Path) -> None:

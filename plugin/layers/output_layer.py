@@ -59,21 +59,20 @@ class OutputLayer:
         return fields
 
     def batches(self, progress: Progress = SILENT) -> Iterator[list[QgsFeature]]:
-        """Yield the features, a few hundredths of a second's work at a time."""
+        """Yield the features, a few hundredths of a second's work at a time. Each batch refills the same objects."""
+        features = [QgsFeature() for _ in range(min(BATCH, len(self.table)))]
+        geometry, nowhere = QgsGeometry(), QgsGeometry()
         for start in range(0, len(self.table), BATCH):
             progress(start / len(self.table))
             rows = slice(start, start + BATCH)
-            features = []
-            for attributes in zip(*(self.table.plain(column, rows) for column in self.table.columns)):
-                feature = QgsFeature()
+            columns = [self.table.plain(column, rows) for column in self.table.columns]
+            for feature, attributes in zip(features, zip(*columns)):
                 feature.setAttributes(list(attributes))
-                features.append(feature)
             for feature, shape in zip(features, self.shapes(rows) if self.shapes else ()):
                 if shape:
-                    geometry = QgsGeometry()
                     geometry.fromWkb(shape)
-                    feature.setGeometry(geometry)
-            yield features
+                feature.setGeometry(geometry if shape else nowhere)
+            yield features[: len(columns[0])]
 
     def dress(self, layer: QgsVectorLayer) -> None:
         """Give a layer that holds these features its aliases and styles."""

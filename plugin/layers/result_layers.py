@@ -17,6 +17,7 @@ from ...adjustment.result import Result
 from ...adjustment.table import Column, Quantity, Table
 from ...adjustment.units import DEGREE, MILLIMETRE
 from ..compat import tr
+from ..messages import for_processing
 from . import shapes
 from .output_layer import OutputLayer
 from .projection import Projection
@@ -174,7 +175,7 @@ def findings_layer(findings: Sequence[Finding]) -> OutputLayer:
     values = {
         "severity": [finding.severity.value for finding in findings],
         "code": [finding.code for finding in findings],
-        "message": [finding.message for finding in findings],
+        "message": [for_processing(finding.message) for finding in findings],
         "points": [", ".join(finding.points) or None for finding in findings],
     }
     return OutputLayer(tr("Findings"), Table([Column(name, Quantity.TEXT, labels[name]) for name in values], values))

@@ -34,7 +34,7 @@ def switch(session: Session, run: Run, rows: Sequence[int], use: bool) -> None:
 def observation_commands(session: Session, run: Run | None, rows: Sequence[int]) -> list[Command]:
     commands = []
     if run is not None:
-        in_use = switches(run)
+        in_use = switches(run).tolist()
         for use in (False, True):
             changing = [row for row in rows if in_use[row] != use]
             if changing:

@@ -41,7 +41,7 @@ class ReviewDock(QDockWidget):
         self._iface, self._canvas = iface, iface.mapCanvas()
         self.session = Session(QgsProject.instance(), self)
         self.proposal: ProposalPage | None = None
-        self._wants_findings = self._shown_before = False
+        self._wants_result = self._shown_before = False
         self._zoom_timer, self._zoom_layer = QTimer(self), ""
         self._zoom_timer.setSingleShot(True)
         self._build()
@@ -127,7 +127,7 @@ class ReviewDock(QDockWidget):
         self._zoom_timer.timeout.connect(self._zoom)
 
     def _adjust(self) -> None:
-        self._wants_findings = self.tabs.currentWidget() in (self.tabs.setup, self.tabs.check)
+        self._wants_result = self.tabs.currentWidget() in (self.tabs.setup, self.tabs.check)
         self.session.adjust()
 
     def _follow_outcome(self) -> None:
@@ -137,11 +137,11 @@ class ReviewDock(QDockWidget):
         if run is None:
             self.pick_tool.put_down()
             return
-        if self._wants_findings:
-            self.tabs.setCurrentWidget(self.tabs.findings)
+        if self._wants_result:
+            self.tabs.setCurrentWidget(self.tabs.findings if run.result.findings else self.tabs.points)
         if self.session.previous is None:
             self._bring_into_sight(self.group.layer("points"))
-        self._wants_findings = False
+        self._wants_result = False
 
     def _find_blunders(self) -> None:
         self.session.start(tr("Looking for blunders"), search_blunders, self._propose_exclusions)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -14,6 +15,8 @@ from ...adjustment.progress import Progress
 from ..compat import tr
 
 Work = Callable[[Progress], Any]
+
+_SECONDS_BETWEEN_REPORTS = 0.15  # each one repaints two progress bars
 
 
 class Runner(QObject):
@@ -72,7 +75,7 @@ class _Task(QgsTask):
         super().__init__(f"NetAdjust: {title}", QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt)
         self._title, self._work = title, work
         self.deliver: Callable[[_Task], None] | None = deliver
-        self._reported = 0.0, ""
+        self._reported_at = time.monotonic()
         self.outcome: Any = None
         self.error: NetAdjustError | None = None
 
@@ -96,7 +99,7 @@ class _Task(QgsTask):
     def _report(self, fraction: float, stage: str) -> None:
         if self.isCanceled():
             raise Cancelled
-        if (round(fraction, 2), stage) != self._reported:
-            self._reported = round(fraction, 2), stage
+        if time.monotonic() - self._reported_at > _SECONDS_BETWEEN_REPORTS:
+            self._reported_at = time.monotonic()
             self.setProgress(100 * fraction)
             self.progressed.emit(fraction, tr(stage) or self._title)

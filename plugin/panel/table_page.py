@@ -41,7 +41,8 @@ class TableView(QTableView):
         self.verticalHeader().setMinimumSectionSize(0)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         header = self.horizontalHeader()
-        header.setHighlightSections(False)
+        # A header that shares the selection asks about every selected row each time it is painted.
+        header.setSelectionModel(QItemSelectionModel(self.source, header))
         header.setStretchLastSection(wrap)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSectionsClickable(True)

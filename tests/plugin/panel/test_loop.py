@@ -107,6 +107,7 @@ def test_a_panel_that_opens_later_takes_up_the_projects_choices(dock, adjusted, 
 def test_the_textbook_example_takes_one_click(dock, adjusted):
     adjusted("insertion")
     assert "σ₀ 1.08" in verdict(dock)
+    assert dock.tabs.currentWidget() is dock.tabs.points  # there is no finding to show
     second = cells(dock.tabs.points.view)[place_of(dock.tabs.points.view, id="II")]
     assert (second["easting"], second["northing"]) == ("7561653.6977", "6414239.0866")
 

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtTest import QTest
 
 from netadjust.adjustment.table import Column, Quantity, Table
-from netadjust.plugin.panel.table_model import Listing
+from netadjust.plugin.panel.table_model import Listing, TableModel
 from netadjust.plugin.panel.table_page import TablePage
 
 COLUMNS = Column("id", Quantity.TEXT, "Point"), Column("w", Quantity.RATIO, "w")
@@ -61,6 +61,16 @@ def test_filters_combine_and_outlast_a_new_result(page):
     assert names(page) == ["p9"]
     page.set_listing(listing(["P10", "p9", "Q1"], [4, 0, 9]))
     assert names(page) == ["P10"]
+
+
+def test_selecting_a_long_table_does_not_visit_every_row(page, monkeypatch):
+    count, visited, flags = 20_000, set(), TableModel.flags
+    monkeypatch.setattr(TableModel, "flags", lambda model, index: visited.add(index.row()) or flags(model, index))
+    page.set_listing(listing([f"P{number}" for number in range(count)], np.arange(count)))
+    page.view.selectAll()
+    page.grab()
+    assert len(page.view.selected_rows()) == count
+    assert 0 < len(visited) < 200
 
 
 def test_a_long_table_makes_text_of_only_a_screenful(page, monkeypatch):
