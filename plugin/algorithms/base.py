@@ -24,6 +24,7 @@ from ..layers.projection import Projection
 from ..layers.reading import read_layers
 from ..messages import for_processing
 from ..resources import ICON
+from ..threads import keep_thread_state
 from .job import Job
 from .parameters import column_overrides, column_parameters, layer_parameter, option_parameters
 
@@ -53,6 +54,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, _: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict:
+        keep_thread_state()
         job = self._job
         job.context, job.feedback = context, feedback or QgsProcessingFeedback()
         try:

@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...adjustment.errors import Cancelled, NetAdjustError
 from ...adjustment.progress import Progress
 from ..compat import tr
+from ..threads import keep_thread_state
 
 Work = Callable[[Progress], Any]
 
@@ -80,6 +81,7 @@ class _Task(QgsTask):
         self.error: NetAdjustError | None = None
 
     def run(self) -> bool:
+        keep_thread_state()
         try:
             self.outcome = self._work(Progress(self._report))
         except Cancelled:
