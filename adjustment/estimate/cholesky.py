@@ -43,13 +43,16 @@ class Cholesky:
         self.singular = False
         diagonal = normal.diagonal()
         diagonal[diagonal <= 0] = 1.0
-        slots, values, bounds = _front_entries(fronts, normal)
+        rows, columns, values, bounds = _upper_entries(fronts, normal)
+        scratch = np.empty(fronts.unknowns, np.intp)
         pending: dict[int, np.ndarray] = {}
         for k in self._sweep(progress):
             front = fronts.fronts[k]
             own = front.stop - front.start
             matrix = pending.pop(k) if k in pending else np.zeros((front.size, front.size))
-            matrix.ravel()[slots[bounds[k] : bounds[k + 1]]] += values[bounds[k] : bounds[k + 1]]
+            entries = slice(bounds[k], bounds[k + 1])
+            slots = fronts.places(k, columns[entries], scratch) * front.size + rows[entries] - front.start
+            matrix.ravel()[slots] += values[entries]
             triangle = self._factor_block(matrix[:own, :own].T, diagonal[front.start : front.stop])
             coupling = np.zeros((own, 0))
             if front.parent >= 0:
@@ -110,22 +113,22 @@ class Cholesky:
         if not self._fronts.fronts:
             return results
         plans = [self._by_front(columns, progress) for columns, _ in requests]
+        scratch = np.empty(self._fronts.unknowns, np.intp)
         for k, inverse in self._inverse_fronts(progress):
-            for (order, bounds, places), (_, gradients), result in zip(plans, requests, results):
+            for (order, bounds), (columns, gradients), result in zip(plans, requests, results):
                 if bounds[k] < bounds[k + 1]:
-                    groups, place = order[bounds[k] : bounds[k + 1]], places[bounds[k] : bounds[k + 1]]
+                    groups = order[bounds[k] : bounds[k + 1]]
+                    place = self._fronts.places(k, columns.take(groups, axis=0), scratch)
                     block = inverse.take((place * len(inverse))[:, :, None] + place[:, None, :])
-                    gradient = gradients[groups]
+                    gradient = gradients.take(groups, axis=0)
                     result[groups] = np.einsum("gfj,ghj->gfh", np.einsum("gfi,gij->gfj", gradient, block), gradient)
         return results
 
-    def _by_front(self, columns: np.ndarray, progress: Progress) -> tuple[np.ndarray, list[int], np.ndarray]:
+    def _by_front(self, columns: np.ndarray, progress: Progress) -> tuple[np.ndarray, list[int]]:
         front = self._fronts.front_of[columns.min(axis=1)]
         order = np.argsort(front, kind="stable")
-        front = front[order]
         progress()
-        bounds = np.searchsorted(front, np.arange(len(self._fronts.fronts) + 1)).tolist()
-        return order, bounds, self._fronts.places(front[:, None], columns[order])
+        return order, np.searchsorted(front[order], np.arange(len(self._fronts.fronts) + 1)).tolist()
 
     def _inverse_fronts(self, progress: Progress) -> Iterator[tuple[int, np.ndarray]]:
         """Yield N⁻¹ on each front, parents first."""
@@ -153,11 +156,9 @@ class Cholesky:
             yield k, inverse
 
 
-def _front_entries(fronts: Fronts, normal: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """Return where each entry of one triangle goes in its flattened front, its value, and each front's range."""
-    rows = np.repeat(np.arange(fronts.unknowns), np.diff(normal.indptr))
-    upper = np.flatnonzero(normal.indices >= rows)
+def _upper_entries(fronts: Fronts, normal: sparse.csr_matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[int]]:
+    """Return the rows, columns and values of the upper triangle, and each front's range among them."""
+    rows = np.repeat(np.arange(fronts.unknowns, dtype=normal.indices.dtype), np.diff(normal.indptr))
+    upper = normal.indices >= rows
     rows = rows[upper]
-    front = fronts.front_of[rows]
-    slots = fronts.places(front, normal.indices[upper]) * fronts.sizes[front] + rows - fronts.bounds[front]
-    return slots, normal.data[upper], np.searchsorted(rows, fronts.bounds).tolist()
+    return rows, normal.indices[upper], normal.data[upper], np.searchsorted(rows, fronts.bounds).tolist()

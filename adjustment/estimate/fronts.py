@@ -43,22 +43,23 @@ class Fronts:
             np.concatenate([np.arange(*point_bounds[k : k + 2]), rest]) for k, rest in enumerate(boundary_points)
         ]
         points = np.concatenate([np.zeros(0, np.intp), *members])
-        owner = np.repeat(np.repeat(np.arange(len(members)), [len(member) for member in members]), widths[points])
-        unknowns = np.repeat(first[points + 1] - np.cumsum(widths[points]), widths[points]) + np.arange(len(owner))
-        self._keys = owner * self.unknowns + unknowns
-        self._offsets = np.searchsorted(owner, np.arange(len(members) + 1))
-        self.sizes = np.diff(self._offsets)
+        ends = np.concatenate([[0], np.cumsum(widths[points])])
+        unknowns = np.repeat(first[points] - ends[:-1], widths[points]) + np.arange(ends[-1])
+        offsets = ends[np.cumsum([0, *map(len, members)])]
+        self.sizes = np.diff(offsets)
+        self._members = np.split(unknowns, offsets[1:-1])
 
         self.fronts = []
         for k, parent in enumerate(parents):
             start, stop = self.bounds[k : k + 2].tolist()
-            boundary = unknowns[self._offsets[k] + stop - start : self._offsets[k + 1]]
-            in_parent = np.searchsorted(unknowns[self._offsets[parent] : self._offsets[parent + 1]], boundary)
+            boundary = self._members[k][stop - start :]
+            in_parent = self._members[parent].searchsorted(boundary)
             self.fronts.append(Front(start, stop, boundary, parent, in_parent, _runs(in_parent)))
 
-    def places(self, fronts: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
-        """Return where each unknown lies within the front given beside it, which must hold it."""
-        return np.searchsorted(self._keys, fronts * self.unknowns + unknowns) - self._offsets[fronts]
+    def places(self, k: int, unknowns: np.ndarray, scratch: np.ndarray) -> np.ndarray:
+        """Return where unknowns of front `k` lie within it. `scratch` has an integer for each of all the unknowns."""
+        scratch[self._members[k]] = np.arange(self.sizes[k])
+        return scratch.take(unknowns)
 
     def bytes_needed(self) -> int:
         """Return the size of the factor, with room to work on the largest front."""
