@@ -21,7 +21,7 @@ def run_in_desktop(
     """Call the script's `main(iface, plugin)` once QGIS is up, and return what was printed.
 
     The script can import tests/support/panel_driver.py.
-    An exception in the script, or in any slot while it runs, is raised here as a RuntimeError.
+    An exception in the script or in any slot, and a dialog that waits, are raised here as a RuntimeError.
     """
     make_zip = runpy.run_path(str(HERE.with_name("make_zip.py")))["make_zip"]
     with tempfile.TemporaryDirectory(prefix="netadjust-desktop-") as folder:
@@ -55,6 +55,7 @@ def start(archive: str, script: str, size: tuple[int, int]) -> None:
     """The half that runs inside QGIS."""
     from qgis import utils
     from qgis.PyQt.QtCore import QTimer
+    from qgis.PyQt.QtWidgets import QApplication, QLabel
 
     def leave(status: int) -> None:
         sys.stdout.flush()
@@ -64,6 +65,13 @@ def start(archive: str, script: str, size: tuple[int, int]) -> None:
     def fail(*error: object) -> None:
         traceback.print_exception(*error)  # type: ignore[call-overload]
         leave(1)
+
+    def refuse_dialogs() -> None:
+        dialog = QApplication.activeModalWidget()
+        if dialog is not None and not dialog.inherits("QFileDialog"):
+            texts = [label.text() for label in dialog.findChildren(QLabel)]
+            print(f"Nobody is here to answer the dialog {dialog.windowTitle()!r}: {texts}")
+            leave(1)
 
     def run() -> None:
         import pyplugin_installer
@@ -76,6 +84,9 @@ def start(archive: str, script: str, size: tuple[int, int]) -> None:
         runpy.run_path(script)["main"](utils.iface, utils.plugins["netadjust"])
         leave(0)
 
+    watchdog = QTimer(utils.iface.mainWindow())
+    watchdog.timeout.connect(refuse_dialogs)
+    watchdog.start(5000)
     QTimer.singleShot(0, run)
 
 
