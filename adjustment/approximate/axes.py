@@ -35,7 +35,7 @@ def handedness(network: Network) -> int:
 
 
 def refuse_swapped_axes(network: Network, tried: Attempt, progress: Progress) -> None:
-    """Raise an error if the misfits of an attempt come from swapped coordinates."""
+    """Raise an error if the misfits of an attempt without hints come from swapped coordinates."""
     if not (tried.misfit > (_FINE if tried.computed.any() else 1)).any():
         return
     if _sense(tried.observations, tried.known, progress, tried.misfit) < 0 and _control_is_mirrored_too(

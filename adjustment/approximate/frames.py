@@ -57,12 +57,15 @@ def join(main: Sketch, figure: Sketch) -> bool:
     return main.hang(first, second, factor * (figure.position[second] - figure.position[first]))
 
 
-def found_plan(piece: Piece, main: Sketch) -> None:
-    """Start a plan that has too little control: put the largest figure on whatever is given."""
+def founded_plan(piece: Piece, main: Sketch) -> tuple[np.ndarray, bool]:
+    """Start a plan that has too little control: put the largest figure on whatever is given.
+
+    Also tell whether an azimuth outside the figure may yet have something to say about its turn.
+    """
     control = main.placed & piece.needed[:, 0]
     figures = [figure for figure in local_figures(main) if figure.placed[control].all()]
     if not figures:
-        return
+        return main.position, False
     figure = max(figures, key=lambda figure: (figure.scaled, figure.placed.sum()))
     given = np.where(control, main.position, to_complex(piece.hint))
     factor = _similarity(figure, given)
@@ -73,7 +76,8 @@ def found_plan(piece: Piece, main: Sketch) -> None:
     local = figure.position * (factor if np.isfinite(factor) else 1 / zero)
     shift = (given - local)[control if control.any() else np.isfinite(given - local)]
     local += np.median(shift.real) + 1j * np.median(shift.imag) if len(shift) else -local[station]
-    piece.take_plan(np.where(main.placed, main.position, local))
+    unheard = np.isnan(turn[NORTH]) and (main.skeleton.rays.bundle == NORTH).any()
+    return np.where(main.placed, main.position, local), bool(unheard)
 
 
 def found_heights(piece: Piece) -> None:

@@ -134,17 +134,22 @@ class Piece:
 
         A point that is alone in its group is left out, unless it has sights in space: its loci have said all.
         """
-        observations, count, wanted = self.observations, len(self.points), self.missing.any(axis=1)
-        rows, column = np.nonzero(wanted[observations.ends])
-        if not len(rows):
+        observations, wanted = self.observations, self.missing.any(axis=1)
+        if not wanted.any():
             return
-        # Rows are nodes too. The directions of a set share one, unless two placed points orient it.
-        is_direction = observations.kind == Kind.DIRECTION
-        settled = is_direction & np.isfinite(self.coordinates[observations.ends, 0]).all(axis=1)
-        shared = is_direction & ~np.isin(observations.set, observations.set[settled])
-        node = count + np.where(shared, len(observations) + observations.set, np.arange(len(observations)))
-        group = components(node.max() + 1, observations.ends[rows, column], node[rows])[:count]
-        in_space = parts_named(observations, observations.of_kind(*SPATIAL), count)[:, 2]
+        group = unplaced_groups(observations, self.coordinates, wanted)
+        in_space = parts_named(observations, observations.of_kind(*SPATIAL), len(group))[:, 2]
         crowded = np.bincount(group, wanted)[group] > 1
         for label in np.unique(group[wanted & (crowded | in_space)]):
             yield self.part(self.around(wanted & (group == label)))
+
+
+def unplaced_groups(observations: Observations, coordinates: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Label the `wanted` points so that those which share a row or an open orientation have one label."""
+    count, (rows, column) = len(wanted), np.nonzero(wanted[observations.ends])
+    # Rows are nodes too. The directions of a set share one, unless two placed points orient it.
+    is_direction = observations.kind == Kind.DIRECTION
+    settled = is_direction & np.isfinite(coordinates[observations.ends, 0]).all(axis=1)
+    shared = is_direction & ~np.isin(observations.set, observations.set[settled])
+    node = count + np.where(shared, len(observations) + observations.set, np.arange(len(observations)))
+    return components(node.max() + 1, observations.ends[rows, column], node[rows])[:count]

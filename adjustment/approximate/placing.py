@@ -8,10 +8,11 @@ from ..network import SPATIAL, Observations
 from ..progress import Progress
 from .condensed import condensed
 from .descent import descend
-from .frames import found_heights, found_plan, join, local_figures
+from .frames import found_heights, founded_plan, join, local_figures
 from .misfit import GROSS, misfits
 from .piece import Piece
 from .search import search
+from .sketch import Sketch
 from .trilateration import join_either_way, seeded_frames
 
 _WORTH_POLISHING, _MOST_POLISHED = 0.003, 150
@@ -47,11 +48,18 @@ def _choose_datum(piece: Piece, plan: bool, heights: bool) -> None:
                 piece.doubts.mirrored.setdefault(point, np.empty((0, 3)))
         return
     if plan and piece.missing[:, 0].any() and (sketch := piece.grow()).placed.sum() < 2:
-        found_plan(piece, sketch)
+        _found_plan(piece, sketch)
     if heights and piece.missing[:, 2].any():
         if piece.missing[:, 0].any():
             piece.grow()
         found_heights(piece)
+
+
+def _found_plan(piece: Piece, sketch: Sketch) -> None:
+    position, azimuth_unheard = founded_plan(piece, sketch)
+    # Turning the figure at will about a fixed point could pick one of two solutions, so the azimuth tries first.
+    if not (azimuth_unheard and sketch.placed.any() and (_advance(piece) or piece.doubts.mirrored)):
+        piece.take_plan(position)
 
 
 def _complete(whole: Piece, computed: np.ndarray, distance_frames: bool = True) -> None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..network import Network, Observations
+from ..network import Network
 from .attempt import Attempt
-from .grouping import components
 from .loci import Verdict
+from .piece import unplaced_groups
 
+DEPENDS_ON = "it depends on"
 _UNCUT = {
     Verdict.DANGER_CIRCLE: (
         "it lies on the danger circle through the points that it sights, where a resection has no single solution; "
@@ -34,23 +35,23 @@ def reasons_unplaced(network: Network, best: Attempt, needed: np.ndarray) -> dic
     for point, solutions in best.doubts.mirrored.items():
         if unplaced[point] and missing[point, : solutions.shape[1]].any():
             reasons[point] = _mirror_reason(network.frame.from_plane(solutions))
-    reasons = {**_dependants(network, best.observations, unplaced, reasons), **reasons}
+    reasons = {**_dependants(network, best, unplaced, reasons), **reasons}
     return {int(point): reason for point, reason in reasons.items()}
 
 
-def _dependants(
-    network: Network, observations: Observations, unplaced: np.ndarray, reasons: dict[int, str]
-) -> dict[int, str]:
+def _dependants(network: Network, best: Attempt, unplaced: np.ndarray, reasons: dict[int, str]) -> dict[int, str]:
     """Explain the points that have enough observations, but take some from a point that is in doubt."""
-    causes = list(reasons)
-    if not causes:
+    if not reasons:
         return {}
-    ends = observations.ends[unplaced[observations.ends[:, :2]].all(axis=1)]
-    group = components(len(unplaced), ends[:, 0], ends[:, 1])
+    ends = best.observations.ends[:, :2]
+    # Each group is blamed on its point with the most ties to placed ones, which is the easiest to settle.
+    ties = np.bincount(ends[~unplaced[ends].all(axis=1)].ravel(), minlength=len(unplaced))
+    causes = sorted(reasons, key=lambda point: ties[point])
+    group = unplaced_groups(best.observations, best.coordinates, unplaced)
     cause = dict(zip(group[causes], network.points.id[causes]))
-    enough = np.bincount(observations.ends[:, :2].ravel(), minlength=len(group)) > 1
+    enough = np.bincount(ends.ravel(), minlength=len(group)) > 1
     return {
-        point: f"it is tied to {cause[group[point]]}, which is not determined either; settle that point first"
+        point: f"{DEPENDS_ON} {cause[group[point]]}, which is not determined either; settle that point first"
         for point in np.flatnonzero(unplaced & enough & np.isin(group, list(cause)))
     }
 

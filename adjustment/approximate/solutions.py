@@ -38,7 +38,9 @@ def place_if_unique(piece: Piece, guess: bool) -> None:
         solutions = solutions[_fitting(observations, solutions, cost, size)]
     if not len(solutions):
         return
-    sigma = position_sigmas(observations, free, solutions[0], size)
+    # Where a point is free to move, the best fit of all is often a degenerate figure that seems to hold it.
+    samples = solutions[:: 1 + len(solutions) // 6]
+    sigma = np.median([position_sigmas(observations, free, sample, size) for sample in samples], axis=0)
     determined = free & (sigma < _USELESS * size)
     solutions = _nearest_hints(solutions, np.where(determined, piece.hint, np.nan), sigma)
     differing = determined & (np.abs(solutions - solutions[0]) > sigma / 2)
@@ -63,13 +65,13 @@ def _fitting(observations: Observations, coordinates: np.ndarray, cost: np.ndarr
 
 def _from_random_starts(piece: Piece, size: float) -> tuple[np.ndarray, bool]:
     """Return the solutions, and whether they were found often enough to believe that there are no more."""
-    observations, free, random = piece.observations, piece.missing, np.random.default_rng(0)
+    observations, free, generator = piece.observations, piece.missing, np.random.default_rng(0)
     found, costs, independent = np.empty((0, *free.shape)), np.empty(0), np.empty(0, bool)
     for _ in range(_MOST_ROUNDS):
-        starts = _scattered(piece, size, random)
+        starts = _scattered(piece, size, generator)
         if len(found):
-            parents = found[np.argsort(costs)[random.integers(len(found) // 8, size=_STARTS // 2)]]
-            starts = np.concatenate([starts, _varied(parents, starts[: len(parents)], free, random)])
+            parents = found[np.argsort(costs)[generator.integers(len(found) // 8, size=_STARTS // 2)]]
+            starts = np.concatenate([starts, _varied(parents, starts[: len(parents)], free, generator)])
         coordinates, cost = descend(observations, free, np.where(free, starts, piece.coordinates), piece.progress)
         found, costs = np.concatenate([found, coordinates]), np.concatenate([costs, cost])
         independent = np.concatenate([independent, np.arange(len(starts)) < _STARTS])
@@ -79,21 +81,23 @@ def _from_random_starts(piece: Piece, size: float) -> tuple[np.ndarray, bool]:
     return found[fitting], independent[fitting].sum() >= _LEAST_FINDS
 
 
-def _scattered(piece: Piece, size: float, random: np.random.Generator) -> np.ndarray:
+def _scattered(piece: Piece, size: float, generator: np.random.Generator) -> np.ndarray:
     """Return random starts in and round the placed points, some of them near the hints."""
     centre = np.ma.masked_invalid(piece.coordinates).mean(axis=0).filled(0)
-    scatter = random.normal(size=(_STARTS, *piece.coordinates.shape)) * size * random.uniform(0.1, 1, (_STARTS, 1, 1))
-    starts = centre + scatter + random.normal(size=(_STARTS, 1, 3)) * size / 2
+    scatter = (
+        generator.normal(size=(_STARTS, *piece.coordinates.shape)) * size * generator.uniform(0.1, 1, (_STARTS, 1, 1))
+    )
+    starts = centre + scatter + generator.normal(size=(_STARTS, 1, 3)) * size / 2
     starts[::8] = np.where(np.isnan(piece.hint), starts[::8], piece.hint + scatter[::8] / 20)
     return starts
 
 
-def _varied(parents: np.ndarray, scattered: np.ndarray, free: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _varied(parents: np.ndarray, scattered: np.ndarray, free: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     """Look near good results: scatter half the points of some, and mirror the others in some of their own points."""
-    varied = np.where(random.random((*parents.shape[:2], 1)) < 0.5, parents, scattered)
+    varied = np.where(generator.random((*parents.shape[:2], 1)) < 0.5, parents, scattered)
     dimensions = 3 if free[:, 2].any() else 2
     for child, parent in zip(varied[::2], np.nan_to_num(parents[::2, :, :dimensions])):
-        mirror = parent[np.argsort(random.random(len(parent)) + 0.3 * free.any(axis=1))[:dimensions]]
+        mirror = parent[np.argsort(generator.random(len(parent)) + 0.3 * free.any(axis=1))[:dimensions]]
         normal = np.linalg.svd(mirror - mirror[0])[2][-1]
         child[:, :dimensions] = parent - 2 * np.outer((parent - mirror[0]) @ normal, normal)
     return varied

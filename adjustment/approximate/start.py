@@ -38,7 +38,7 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
     """Return coordinates from which the adjustment converges. Raise an `InputError` if the axes are swapped."""
     observations = usable_rows(network.observations)
     control, given = control_and_approximations(network)
-    hint = np.full_like(given, np.nan)
+    hint = no_hint = np.full_like(given, np.nan)
     best = first = attempt(observations, control, np.where(np.isnan(control), given, control), hint, progress)
     # Among very many short sights, a few always misfit a little.
     doubtful = (first.misfit > (1 if len(observations) <= _FEW_ROWS else GROSS)).any()
@@ -49,8 +49,9 @@ def approximate(network: Network, progress: Progress = SILENT) -> Start:
         nonsense = estranged(observations, first.misfit, np.isfinite(control[:, 0])) & np.isfinite(given[:, 0])
         hint = np.where(nonsense[:, None] | _placeholders(given, control), np.nan, given)
         best = _with_less_trust(first, nonsense, hint, progress)
-        if best is not first:
-            refuse_swapped_axes(network, best, progress)
+        if np.array_equal(best.known, control, equal_nan=True):
+            # The approximations were no use, and may have hidden a swap in the control.
+            refuse_swapped_axes(network, attempt(observations, control, control, no_hint, progress), progress)
     recomputed, best = best is not first, repaired(best, hint, progress)
     needed = parts_named(network.observations, network.observations.use, len(given))
     coordinates = np.where(needed, best.coordinates, np.nan)

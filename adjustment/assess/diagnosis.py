@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
+from ..approximate.reasons import DEPENDS_ON
 from ..estimate.models import parts_named
 from ..findings import Finding, Severity, counted, listed
 from ..network import HEIGHT_ONLY, PLAN_ONLY, Kind, Network, Status
@@ -93,7 +94,10 @@ def undetermined_findings(network: Network, reasons: Mapping[int, str]) -> list[
     by_reason = defaultdict(list)
     for point, reason in sorted(reasons.items()):
         by_reason[reason].append(point)
-    groups = sorted(by_reason.items(), key=lambda item: (item[0] == UNOBSERVED, -len(item[1])))
+    # Causes come before their consequences, since a refusal quotes the first finding.
+    groups = sorted(
+        by_reason.items(), key=lambda item: (item[0] == UNOBSERVED, item[0].startswith(DEPENDS_ON), -len(item[1]))
+    )
     if len(groups) > MOST_REASONS:
         rest = [point for _, points in groups[MOST_REASONS:] for point in points]
         groups = [*groups[:MOST_REASONS], ("see the note on it in the table of points", rest)]

@@ -127,3 +127,28 @@ def test_a_system_solved_in_the_background_gives_the_same_start(monkeypatch):
     network, truth = mesh(50, approximate=False)
     monkeypatch.setattr(differences, "_MANY_NODES", 1)
     assert worst_error(approximate(network).coordinates, truth) < 0.05
+
+
+def test_one_fixed_point_and_a_far_azimuth_do_not_hide_a_mirror():
+    network = survey(CORNERS, sights(distance="AP AQ PQ", azimuth="PQ"), "A", approximate=False)
+    start = approximate(network)
+    assert np.isnan(start.coordinates[3:]).all()
+    assert "mirror" in start.reasons[3]
+
+
+def test_a_refusal_quotes_the_ambiguous_point_and_not_the_side_shots_that_it_orients():
+    shots = {f"S{number}": (1320 + 9 * number, 2500) for number in range(40)}
+    lines = sights(distance="AP BP", direction="CP")
+    lines += [(kind, "C", shot) for shot in shots for kind in ("direction", "distance")]
+    with pytest.raises(AdjustmentError, match="Point P is not determined: two mirror") as refusal:
+        adjust(survey(CORNERS | shots, lines, "ABC", approximate=False))
+    (dependants,) = (finding for finding in refusal.value.findings if "depends on P" in finding.message)
+    assert set(dependants.points) < set(shots)
+    assert len(dependants.points) > 30
+
+
+def test_rough_positions_along_a_line_are_not_taken_for_swapped_axes():
+    truth = {"A": (0, 0), "B": (0, 100), "P": (300, 10), "Q": (600, 0)}
+    network = survey(truth, sights(direction="AB AP PA PQ", distance="AP PQ"), "AB", noise=1)
+    rough = with_new_points_moved(network, lambda given: given + np.array([[0], [0], [-15], [12]]))
+    assert worst_error(coordinates_of(adjust(rough)), truth) < 0.05
