@@ -18,6 +18,8 @@ _FINE = 0.1
 _PLENTY = 20
 # A control point is suspect if more than this share of its rows misfit.
 _SUSPECT_SHARE, _MOST_SUSPECTS = 0.3, 3
+# Fewer misfits than this share of the rows are strays, unless they gather at a known point.
+_STRAY_SHARE = 0.002
 
 
 def handedness(network: Network) -> int:
@@ -36,7 +38,9 @@ def handedness(network: Network) -> int:
 
 def refuse_swapped_axes(network: Network, tried: Attempt, progress: Progress) -> None:
     """Raise an error if the misfits of an attempt without hints come from swapped coordinates."""
-    if not (tried.misfit > (_FINE if tried.computed.any() else 1)).any():
+    unfit = tried.misfit > (_FINE if tried.computed.any() else 1)
+    at_known = tried.share_of(unfit)[np.isfinite(tried.known[:, 0])]
+    if unfit.sum() <= _STRAY_SHARE * len(unfit) and not (at_known > _SUSPECT_SHARE).any():
         return
     if _sense(tried.observations, tried.known, progress, tried.misfit) < 0 and _control_is_mirrored_too(
         tried, progress

@@ -84,9 +84,8 @@ def _from_random_starts(piece: Piece, size: float) -> tuple[np.ndarray, bool]:
 def _scattered(piece: Piece, size: float, generator: np.random.Generator) -> np.ndarray:
     """Return random starts in and round the placed points, some of them near the hints."""
     centre = np.ma.masked_invalid(piece.coordinates).mean(axis=0).filled(0)
-    scatter = (
-        generator.normal(size=(_STARTS, *piece.coordinates.shape)) * size * generator.uniform(0.1, 1, (_STARTS, 1, 1))
-    )
+    scatter = generator.normal(size=(_STARTS, *piece.coordinates.shape))
+    scatter *= size * generator.uniform(0.1, 1, (_STARTS, 1, 1))
     starts = centre + scatter + generator.normal(size=(_STARTS, 1, 3)) * size / 2
     starts[::8] = np.where(np.isnan(piece.hint), starts[::8], piece.hint + scatter[::8] / 20)
     return starts
