@@ -105,9 +105,13 @@ def map_layout(project: QgsProject, layers: list[QgsVectorLayer], verdict: str) 
         label.setHAlign(Qt.AlignmentFlag.AlignLeft)
         set_font(label, size)
     legend = placed(QgsLayoutItemLegend(layout), 148, 22, 78, 70)
+    legend.setAutoUpdateModel(False)
+    legend.model().rootGroup().clear()
+    for layer in layers:
+        legend.model().rootGroup().addLayer(layer)
     legend.setLinkedMap(view)
     legend.setLegendFilterByMapEnabled(True)
-    for part in (QgsLegendStyle.Style.Group, QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
+    for part in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
         style = legend.style(part)
         set_font(style, 9)
         legend.setStyle(part, style)

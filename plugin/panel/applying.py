@@ -11,14 +11,13 @@ from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer, QgsWk
 
 from ...adjustment.errors import InputError
 from ...adjustment.findings import listed
-from ...adjustment.formats.roles import POINTS
 from ...adjustment.formats.vocabulary import STATUSES
 from ...adjustment.network import Status
 from ...adjustment.progress import SILENT
 from ...adjustment.result import Result
 from ..compat import tr
 from . import layer_edit
-from .inputs import chosen_columns, matched_fields, reader
+from .inputs import point_fields, reader
 from .review import HEIGHT, PLAN
 from .runs import Run
 
@@ -50,9 +49,7 @@ class _Writer:
 
     def __init__(self, run: Run[Result], layer: QgsVectorLayer, rows: Sequence[int]) -> None:
         self._run, self._layer = run, layer
-        self._fields = matched_fields(layer, POINTS, chosen_columns(run.choices, POINTS))
-        if "id" not in self._fields:
-            raise InputError(tr("Choose the field that holds the points' ids under Set-up, Columns of the points."))
+        self._fields = point_fields(layer, run.choices, run.reading)
         self._features: dict[str, list[QgsFeature]] = defaultdict(list)
         for feature in layer.getFeatures():
             self._features[layer_edit.text_in(feature[self._fields["id"]])].append(feature)

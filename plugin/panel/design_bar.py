@@ -17,7 +17,7 @@ from ...adjustment.settings import Settings
 from ..compat import tr
 from ..layers.drawn_sights import MEASUREMENTS
 from . import layer_edit
-from .inputs import chosen_columns, matched_fields
+from .inputs import chosen_columns, matched_fields, point_fields
 from .map_tools import PairTool, ToolLook
 from .option_fields import option_field
 from .session import Session
@@ -94,10 +94,10 @@ class DesignBar(QWidget):
                     layer_edit.change_feature(sights, sight.id(), {}, line)
 
     def _draw(self, points: QgsVectorLayer, station: QgsFeature, target: QgsFeature) -> None:
+        run = self._session.run
+        id_field = point_fields(points, self._session.choices, run.reading if run else None)["id"]
         sights = self._session.layer(OBSERVATIONS) or self._new_sights_layer(points)
-        fields, id_field = self._fields(sights, OBSERVATIONS), self._fields(points, POINTS).get("id")
-        if id_field is None:
-            raise InputError(tr("Choose the field that holds the points' ids under Set-up, Columns of the points."))
+        fields = self._fields(sights, OBSERVATIONS)
         forward, back = MEASUREMENTS[self._session.choices.measured] if "type" in fields else (("",), ())
         planned = [(station, target, kind) for kind in forward] + [(target, station, kind) for kind in back]
         with layer_edit.edit_command(sights, tr("Draw a planned sight")):

@@ -19,6 +19,7 @@ from ..layers.projection import Projection
 from ..layers.reading import read_layers
 from ..layers.snapshot import LayerSnapshot
 from .choices import Choices
+from .layer_edit import text_in
 
 _CHANGE_SIGNALS = (
     *("layerModified", "afterRollBack", "afterCommitChanges", "dataChanged", "dataSourceChanged"),
@@ -99,6 +100,21 @@ def matched_fields(layer: QgsVectorLayer, kind: str, overrides: Mapping[str, str
         return {role: field for role, field in match_columns(table).items() if field}
     except InputError:
         return {}
+
+
+def point_fields(layer: QgsVectorLayer, choices: Choices, reading: Reading | None) -> dict[str, str]:
+    """Return the field for each role of the points. Where several could be the id, it is the one that was read."""
+    fields = matched_fields(layer, POINTS, chosen_columns(choices, POINTS))
+    if "id" not in fields:
+        raise InputError(tr("Choose the field that holds the points' ids under Set-up, Columns of the points."))
+    if reading is None or "id" in choices.columns:
+        return fields
+
+    def names_in(field: str) -> int:
+        cells = layer.uniqueValues(layer.fields().indexOf(field))
+        return len(reading.network.points.index.keys() & map(text_in, cells))
+
+    return {**fields, "id": max([fields["id"], *layer.fields().names()], key=names_in)}
 
 
 def likely_layers(layers: Iterable[QgsMapLayer]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import pytest
 from panel_driver import cells, click_checkbox, click_row, command, notice, place_of, press, settle
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsVectorLayer
-from qgis_layers import by_id, example_rows, memory_layer, point_layer
+from qgis_layers import by_id, example_rows, memory_layer, point_layer, records
 from shared_data import EXAMPLES
 
 II = (7561653.6977, 6414239.0866)  # Papazov and Mogilny, §53, at full precision
@@ -53,6 +53,15 @@ def test_new_points_are_added_and_stay_new(dock, adjusted, rows, field, fixed, n
 
     points.undoStack().undo()
     assert (len(by_id(points)), points.fields().names()) == (3, fields)
+
+
+def test_points_are_found_by_the_field_that_the_observations_use(dock, adjusted):
+    rows = [{**row, "id": number, "name": row["id"]} for number, row in enumerate(example_rows("points"), 1)]
+    points, _ = adjusted(point_layer(rows), memory_layer(example_rows("observations")))
+    apply(dock)
+    found = {record["name"]: record["geometry"].asPoint() for record in records(points)}
+    assert len(found) == 5
+    assert tuple(found["II"]) == pytest.approx(II, abs=1e-4, rel=0)
 
 
 def test_an_undetermined_point_is_never_written(dock, adjusted):
