@@ -25,17 +25,20 @@ from netadjust.plugin.layers.result_layers import ResultLayers
 TABLES = ("points", "observations")
 
 
-def run(algorithm: str, **parameters: object) -> None:
-    found = QgsApplication.processingRegistry().algorithmById(f"netadjust:{algorithm}")
-    found.run(parameters, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)
+def run(algorithm: str, **parameters: object) -> QgsProcessingContext:
+    """Return the context, which owns the layers."""
+    found, context = QgsApplication.processingRegistry().algorithmById(f"netadjust:{algorithm}"), QgsProcessingContext()
+    found.run(parameters, context, QgsProcessingFeedback(), {}, False)
+    return context
 
 
 def show(label: str, work: Callable[[], object]) -> None:
     times = []
     for _ in range(3):
         wall, cpu = time.perf_counter(), sum(os.times()[:4])
-        work()
+        made = work()
         times.append((time.perf_counter() - wall, sum(os.times()[:4]) - cpu))
+        del made  # a user keeps the layers, so freeing them is not timed
     wall, cpu = map(min, zip(*times))
     print(f"{label:58}{wall:8.2f} s{cpu:8.2f} s CPU", flush=True)
 

@@ -35,6 +35,14 @@ def plain_value(attribute: Any) -> Any:
     return str(attribute)
 
 
+def plain_values(attributes: list[Any]) -> list[Any]:
+    """Do the same for a whole column, which rarely needs more than its nulls changed."""
+    unusual = set(map(type, attributes)) - {str, int, float, type(None)}
+    if unusual == {QVariant}:
+        return [None if type(attribute) is QVariant else attribute for attribute in attributes]
+    return list(map(plain_value, attributes)) if unusual else attributes
+
+
 def save_default_style(layer: Any) -> str:
     """Store a layer's style in its GeoPackage. Return the error, or nothing."""
     if hasattr(layer, "saveStyleToDatabaseV2"):

@@ -19,7 +19,7 @@ from ...adjustment.errors import InputError
 from ...adjustment.findings import Origin, Source
 from ...adjustment.formats import RawTable, match_columns
 from ...adjustment.progress import SILENT, Progress
-from ..compat import plain_value, tr
+from ..compat import plain_values, tr
 from .sheet import Sheet
 from .text_file import TextFile, as_text
 
@@ -105,12 +105,11 @@ class LayerSnapshot:
                 places.append(self._place(feature))
         # Features that are not saved yet count down from -1.
         order = np.lexsort((np.abs(ids), np.less(ids, 0))).tolist()
-        columns = []
+        in_order, columns = order == list(range(len(ids))), []
         for position in range(len(self._fields)):
             progress(1)
-            column = cells[position :: len(self._fields)]
-            is_plain = set(map(type, column)) <= {str, int, float}
-            columns.append([column[row] if is_plain else plain_value(column[row]) for row in order])
+            column = plain_values(cells[position :: len(self._fields)])
+            columns.append(column if in_order else [column[row] for row in order])
         geometry = np.array(places).reshape(-1, 3)[order] if with_geometry else None
         return RawTable(self.source, self._fields, columns, [ids[row] for row in order], geometry)
 
