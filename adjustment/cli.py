@@ -12,9 +12,10 @@ from typing import Any
 
 from .. import __version__
 from .classical.check_options import UNUSED_SETTINGS, CheckOptions
-from .errors import AdjustmentError, InputError, NetAdjustError
+from .errors import InputError, NetAdjustError
 from .findings import Finding, counted, worst_first
 from .formats import ReadOptions, read_network, read_readings
+from .memory import REMEDY, OutOfMemory
 from .network import Network
 from .options import Option, options_of
 from .output import write_outputs
@@ -55,8 +56,7 @@ def run(arguments: Sequence[str]) -> int:
     except NetAdjustError as refusal:
         return _refuse(refusal)
     except MemoryError:
-        remedy = "Close other programs, or adjust the network in parts."
-        return _refuse(AdjustmentError(f"There is not enough memory for this network. {remedy}"))
+        return _refuse(OutOfMemory(f"There is not enough memory for this network. {REMEDY}"))
     return 0
 
 

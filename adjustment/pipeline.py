@@ -64,7 +64,7 @@ def adjust(
     suspect = suspects(findings, tests.fit.used)
     summary = summary_of(tests, precision, points, int(suspect.sum()), bounded)
     summary["unused_observations"] = int((~tests.fit.used & (notes != REDUCING)).sum())
-    summary["verdict"] = verdict(summary)
+    summary["verdict"] = verdict(summary, any(finding.severity is Severity.ERROR for finding in findings))
     findings += [*global_test_findings(summary), *variance_findings, *_robust_findings(network, tests)]
     findings += [*input_findings, *quality_findings(network, tests, points, summary)]
     bar.part(0.98, 1, "Assessing")

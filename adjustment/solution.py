@@ -14,10 +14,10 @@ from .assess.snoop import MOST_ROUNDS, set_aside, without_blunders
 from .errors import AdjustmentError, NetAdjustError
 from .estimate.determine import determined_problem
 from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
-from .estimate.memory import BYTES_PER_OBSERVATION, require_memory
 from .estimate.models import parts_named
 from .estimate.normals import Normals
 from .findings import Finding, Severity, listed
+from .memory import BYTES_PER_OBSERVATION, OutOfMemory, require_memory
 from .network import Network, Status
 from .progress import Progress
 from .reduce.control import default_sigma_findings, with_effective_statuses, with_weighted_control
@@ -139,6 +139,10 @@ def _fits(
     try:
         return plain, without_blunders(problem, settings, progress.part(0.8, 1, "Finding blunders"), plain, rounds)
     except (NotConverged, Singular):
+        return plain, plain
+    except OutOfMemory:
+        if settings.snoop or settings.robust:
+            raise
         return plain, plain
 
 

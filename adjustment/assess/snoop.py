@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..estimate.iterate import Fit, Problem, solve
+from ..memory import require_memory
 from ..network import COORDINATE, Kind
 from ..progress import Progress
 from ..settings import Settings
@@ -26,6 +27,8 @@ def without_blunders(
     problem: Problem, settings: Settings, progress: Progress, plain: Tested | None = None, rounds: int = MOST_ROUNDS
 ) -> Tested:
     """Return the fit with blunders at zero weight. `plain` is the ordinary fit, if there is one already."""
+    # The last round's fit is kept while the next is made.
+    require_memory(2 * problem.equations.bytes_needed(), "search for blunders")
     used = problem.equations.used
     gross = _gross_misfits(problem)
     tests = plain

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..columns import OBSERVATIONS, ORIENTATIONS, POINTS
+from ..estimate.models import parts_named
 from ..network import Kind, Network, Status
 from ..progress import Progress
 from ..table import Quantity, Table
@@ -28,7 +29,9 @@ def point_table(tests: Tested, precision: Precision, reasons: Mapping[int, str],
     undetermined = np.isin(np.arange(len(points)), list(reasons))
     # Control that nothing observes keeps its coordinates, and so do the benchmarks of a run on heights alone.
     carried = points.has_status(Status.WEIGHTED) & ~undetermined[:, None]
-    carried[:, :2] |= not equations.involved[:, :2].any()
+    carried[:, :2] |= ~parts_named(equations.observations, equations.observations.use, len(points))[:, :1] & (
+        not equations.involved[:, :2].any()
+    )
     coordinates = np.where(np.isnan(precision.coordinates) & carried, points.coordinates, precision.coordinates)
     sigmas = np.where(free, precision.sigmas(np.diagonal(tests.point_cofactors, axis1=1, axis2=2)), np.nan)
     by_axis = {

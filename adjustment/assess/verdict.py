@@ -67,8 +67,8 @@ def summary_of(tests: Tested, precision: Precision, points: Table, suspects: int
     return summary
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
-    """Say in a few short sentences whether the result can be used."""
+def verdict(summary: Mapping[str, Any], in_doubt: bool = False) -> str:
+    """Say in a few short sentences whether the result can be used. `in_doubt` is for a fault that snooping leaves."""
     sigma0 = f"σ₀ = {_sigma0_text(summary)}"
     opening = {
         "passed": f"The global test passes ({sigma0}).",
@@ -90,6 +90,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
         sentences.append(", ".join(troubles) + ".")
     elif summary["global_test"]:
         sentences.append("No observation is suspect.")
+    if in_doubt and summary["global_test"] != "too_large":
+        sentences.append("Some coordinates are in doubt: read the findings.")
     if summary["worst_point"] is not None:
         sentences.append(f"Least precise point: {summary['worst_point']}, {length_text(summary['worst_point_error'])}.")
     return " ".join(sentences)

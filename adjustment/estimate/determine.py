@@ -7,12 +7,12 @@ from typing import Callable
 
 import numpy as np
 
+from ..memory import require_memory
 from ..network import Network, Status
 from ..progress import Progress
 from .datum import Datum
 from .equations import Equations
 from .iterate import Observed, Problem, Singular
-from .memory import require_memory
 from .normals import Normals
 
 SEEDS = 40
@@ -34,7 +34,7 @@ def determined_problem(
         equations = Equations(network, applicable, coordinates, progress.part(0, 0.4))
         if not equations.used.any():
             return None
-        require_memory(equations.fronts.bytes_needed(), "factor the normal equations")
+        require_memory(equations.bytes_needed(), "adjust this network")
         state = equations.oriented(coordinates, observe(coordinates).values)
         problem = Problem(equations, Datum(equations, state, given), observe, state)
         normals = problem.normals(state, equations.used.astype(float), progress.part(0.4, 0.9))

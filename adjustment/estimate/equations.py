@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..memory import BYTES_PER_OBSERVATION
 from ..network import ANGULAR, Kind, Network, Status
 from ..progress import Progress
 from ..units import wrapped
@@ -101,6 +102,10 @@ class Equations:
         for kind, part in parts.items():
             columns[self._rows[kind], : part.shape[1]] = part
         return padded(columns), columns < 0
+
+    def bytes_needed(self) -> int:
+        """Return the memory that one fit takes."""
+        return self.fronts.bytes_needed() + BYTES_PER_OBSERVATION * len(self.observations)
 
     def oriented(self, coordinates: np.ndarray, values: np.ndarray) -> State:
         """Orient each set by the median of its pointings, which one blunder cannot turn."""

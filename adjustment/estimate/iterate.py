@@ -15,7 +15,7 @@ from .datum import Datum
 from .equations import Equations, State
 from .normals import Normals
 
-CONVERGED_M = 1e-6
+CONVERGED_M, RUNAWAY_M = 1e-6, 1e12
 MOST_ITERATIONS = 40
 # A factor is kept while no weighted derivative has changed by more than this share, which is then also the most that
 # a standard deviation can be off. The coordinates are exact either way. Only in a large network is a factor dear.
@@ -138,9 +138,11 @@ def solve(
                 )
             residuals = equations.misfits(computed, observed.values)
             return Fit(problem, state, observed, factors, residuals, normals, iteration)
+        if shifts.max() > RUNAWAY_M:
+            break
     restless = equations.network.points.id[np.argsort(-shifts)[: min((shifts > shifts.max() / 10).sum(), 6)]]
     raise NotConverged(
-        f"The adjustment does not converge: after {MOST_ITERATIONS} iterations it still moves {listed(restless)}. "
+        f"The adjustment does not converge: after {iteration} iterations it still moves {listed(restless)}. "
         "Look there for a gross error, an id that stands for two marks, or weak geometry.",
         points=restless,
     )

@@ -11,6 +11,7 @@ from typing import Any, Union
 from ..errors import InputError
 from ..findings import Finding, Origin, Severity, Source, listed
 from ..frame import frame_of
+from ..memory import BYTES_PER_FILE_BYTE, require_memory
 from ..network import Network
 from ..options import options_of
 from ..progress import SILENT, Callback, Progress
@@ -94,6 +95,7 @@ def _sources(paths: Sequence[Path]) -> list[Source]:
 def _contents(given: Sequence[FilePath], options: ReadOptions, progress: Progress) -> list[_Content]:
     paths = [Path(path) for path in given]
     files = [(read_bytes(path, source), source) for path, source in zip(paths, _sources(paths))]
+    require_memory(BYTES_PER_FILE_BYTE * sum(len(data) for data, _ in files), "read the input")
     is_text = [not (is_workbook(data) or is_gkf(data)) for data, _ in files]
     texts = iter(decode_all([file for file, wanted in zip(files, is_text) if wanted], options.encoding))
     contents: list[_Content] = []

@@ -3,13 +3,15 @@ import math
 
 import numpy as np
 import pytest
-from shared_data import ROOT
+from shared_data import EXAMPLES, ROOT
 from surveys import mesh, with_error, with_points, with_rows
 
 import netadjust.adjustment as api
-from netadjust.adjustment import AdjustmentError, Cancelled, adjust
-from netadjust.adjustment.estimate import iterate, memory
+from netadjust.adjustment import AdjustmentError, Cancelled, Settings, adjust, memory, read_network
+from netadjust.adjustment.estimate import iterate
 from netadjust.adjustment.network import Kind, Status
+from netadjust.adjustment.progress import SILENT
+from netadjust.adjustment.solution import solved
 from netadjust.adjustment.trial import misfit
 
 
@@ -49,8 +51,19 @@ def test_a_run_that_does_not_converge_gives_no_coordinates(monkeypatch):
 def test_a_job_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
     assert memory.available_bytes() > 0
     monkeypatch.setattr(memory, "available_bytes", lambda: 1000)
-    with pytest.raises(AdjustmentError, match="GB of memory"):
+    with pytest.raises(AdjustmentError, match="more memory to adjust"):
         adjust(mesh(10)[0])
+    with pytest.raises(AdjustmentError, match="more memory to read"):
+        read_network(EXAMPLES / "insertion/points.csv", EXAMPLES / "insertion/observations.csv")
+
+
+def test_with_no_memory_to_search_for_blunders_a_plain_run_still_lists_the_suspects(monkeypatch):
+    network = with_error(mesh(30, types=("distance",), fixed=4)[0], 11, 0.2)
+    one_fit = solved(network, Settings(), SILENT).cleaned.fit.equations.bytes_needed()
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1.5 * one_fit)
+    assert adjust(network).observations[11]["suspect"]
+    with pytest.raises(AdjustmentError, match="more memory to search for blunders"):
+        adjust(network, snoop=True)
 
 
 def test_observations_between_fixed_points_alone_are_tested():

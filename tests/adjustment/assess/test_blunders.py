@@ -224,3 +224,12 @@ def test_a_search_that_runs_out_of_rounds_still_reports_what_is_left(monkeypatch
     (finding,) = (finding for finding in result.findings if finding.code == "suspect")
     assert 11 in finding.observations
     assert sorted(finding.observations) == np.flatnonzero(result.observations["suspect"]).tolist()
+
+
+def test_a_verdict_does_not_hide_that_the_wrong_one_of_a_pair_may_have_gone():
+    network = mesh(12, noise=1)[0]
+    assert "in doubt" not in adjust(with_error(network, 5, 0.1), snoop=True).summary["verdict"]
+    truth = {"A": (0, 0), "B": (100, 0), "P": (40, 70)}
+    sights = [("azimuth", "A", "P"), ("distance", "A", "P"), ("distance", "P", "A")]
+    result = adjust(with_error(survey(truth, sights, ["A", "B"]), 1, 0.1), snoop=True)
+    assert "in doubt" in result.summary["verdict"]

@@ -104,3 +104,11 @@ def test_a_wrong_refraction_coefficient_is_estimated():
     (finding,) = findings_of(adjust(network), "refraction")
     assert float(finding.message.split("coefficient of ")[1].split()[0]) == pytest.approx(-0.3, abs=0.05)
     assert not findings_of(adjust(network, refraction=-0.3), "refraction")
+
+
+def test_a_rough_position_is_no_result_when_only_the_height_is_determined():
+    truth = {"A": (0.0, 0.0, 10.0), "B": (100.0, 0.0, 11.0), "P": (50.0, 50.0, 12.0)}
+    sights = [("height_difference", "A", "P"), ("height_difference", "B", "P"), ("distance", "A", "P")]
+    point = adjust(survey(truth, sights, ["A", "B"], approximate=True)).point("P")
+    assert (point["easting"], point["northing"], point["determined"]) == (None, None, False)
+    assert point["height"] == pytest.approx(12)

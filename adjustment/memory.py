@@ -7,20 +7,29 @@ import os
 import sys
 from pathlib import Path
 
-from ..errors import AdjustmentError
+from .errors import AdjustmentError
 
-# The peak for each observation, measured on large plane networks. The factor comes on top.
-BYTES_PER_OBSERVATION = 800
+# Peaks, measured on large plane networks: to read a byte of a file, and to adjust an observation, the factor aside.
+BYTES_PER_FILE_BYTE = 10
+BYTES_PER_OBSERVATION = 640
+# OpenBLAS retries for ever if a limit on the address space leaves no room for its buffers.
+_BLAS_BUFFERS = 300_000_000
+REMEDY = "Close other programs, use a larger machine, or adjust the network in parts."
+
+
+class OutOfMemory(AdjustmentError):
+    code = "out_of_memory"
 
 
 def require_memory(needed: int, purpose: str) -> None:
     available = available_bytes()
     if available is not None and needed > available:
-        raise AdjustmentError(
-            f"It takes about {needed / 1e9:.1f} GB of memory to {purpose}, and {available / 1e9:.1f} GB is available. "
-            "Close other programs, use a larger machine, or adjust the network in parts.",
-            code="out_of_memory",
-        )
+        estimate = f"It takes about {_amount(needed)} more memory to {purpose}"
+        raise OutOfMemory(f"{estimate}, and {_amount(available)} is available. {REMEDY}")
+
+
+def _amount(size: int) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(size, 0) / 1e6:.0f} MB"
 
 
 def available_bytes() -> int | None:
@@ -36,7 +45,7 @@ def available_bytes() -> int | None:
     limits = [_number_after("/proc/meminfo", "MemAvailable:", 1024), _number_after("/sys/fs/cgroup/memory.max", "", 1)]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space - (_number_after("/proc/self/status", "VmSize:", 1024) or 0))
+        limits.append(address_space - _BLAS_BUFFERS - (_number_after("/proc/self/status", "VmSize:", 1024) or 0))
     return min((limit for limit in limits if limit is not None), default=None)
 
 
