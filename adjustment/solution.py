@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from .approximate import Start, approximate
 from .assess.diagnosis import UNTIED, near_miss_findings, reasons_undetermined, undetermined_findings
 from .assess.reliability import HOPELESS, weakness
 from .assess.residuals import Tested, tested
-from .assess.snoop import MOST_ROUNDS, set_aside, without_blunders
+from .assess.snoop import MOST_ROUNDS, gross_misfits, set_aside, without_blunders
 from .errors import AdjustmentError, NetAdjustError
 from .estimate.determine import determined_problem
 from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
@@ -153,13 +154,16 @@ def _after_failure(
     at_start = tested(unadjusted(problem, progress), settings, progress)
     if weakness(at_start, progress).max() >= HOPELESS:
         return at_start
-    try:
+    with suppress(NotConverged, Singular):
         cleaned = without_blunders(problem, settings, progress, rounds=max(rounds, 1))
-    except (NotConverged, Singular):
-        raise failure from None
-    if not set_aside(cleaned.fit).any():
-        raise failure
-    return cleaned
+        if set_aside(cleaned.fit).any():
+            return cleaned
+    network, rows = problem.equations.network, np.flatnonzero(gross_misfits(problem))
+    if len(rows):
+        names = listed([f"the {network.describe(row)}" for row in rows.tolist()])
+        message = f"Far from what the approximate coordinates give: {names}. Check the ids and the values."
+        failure.add_findings([network.finding(Severity.ERROR, "suspect", message, observations=rows)])
+    raise failure
 
 
 def _nothing_determined(modelled: Network, placed: np.ndarray, special: dict[int, str]) -> AdjustmentError:

@@ -30,7 +30,7 @@ def without_blunders(
     # The last round's fit is kept while the next is made.
     require_memory(2 * problem.equations.bytes_needed(), "search for blunders")
     used = problem.equations.used
-    gross = _gross_misfits(problem)
+    gross = gross_misfits(problem)
     tests = plain
     if tests is None or gross.any():
         factors = np.where(gross, TOKEN_WEIGHT, used)
@@ -45,7 +45,8 @@ def without_blunders(
         innocent = aside & (needed | (~pardoned & ~(np.abs(tests.w) > _limit_when_aside(tests) * scatter)))
         pardoned |= innocent & ~needed
         factors = (used & (~aside | innocent)).astype(float)
-        if not (innocent & fit.used).any():
+        # While a gross misfit keeps its token weight, it can raise the w of an observation that nothing else checks.
+        if not (aside & fit.used).any():
             factors[_independent_suspects(tests, tests.limit * scatter, span.part(0, 0.2))] = 0
         if (factors == fit.factors).all():
             break
@@ -87,12 +88,12 @@ def _limit_when_aside(tests: Tested) -> float:
     return critical.student(tests.level / 2, tests.fit.redundancy) * max(tests.fit.sigma0 or 1.0, 1e-3)
 
 
-def _gross_misfits(problem: Problem) -> np.ndarray:
+def gross_misfits(problem: Problem) -> np.ndarray:
     """Judge by the approximate coordinates, which one blunder does not move."""
     equations, start = problem.equations, problem.start
     observed = problem.observe(start.coordinates)
     misfits = np.abs(equations.misfits(equations.linearise(start)[0], observed.values))
-    relative = misfits / np.where(equations.angular, 1.0, equations.sight_lengths(start.coordinates))
+    relative = equations.as_shares(misfits, start.coordinates)
     curved = equations.used & ~equations.observations.of_kind(Kind.HEIGHT_DIFFERENCE, *COORDINATE)
     if not curved.any():
         return curved
@@ -139,6 +140,8 @@ def rivals(tests: Tested, rows: np.ndarray, progress: Progress) -> dict[int, np.
     fit, normals = tests.fit, tests.fit.normals
     responses = normals.factor.solve(normals.design[rows].T.toarray(), progress)
     floor = TESTABLE * normals.weights.diagonal()
+    # A large error is not quite linear, which blurs the comparison by about its share of the sight.
+    blur = np.clip(fit.equations.as_shares(tests.error, fit.state.coordinates), 1e-4, GROSS)
     found = {}
     for row, response in zip(rows.tolist(), responses.T):
         progress(1)
@@ -147,5 +150,5 @@ def rivals(tests: Tested, rows: np.ndarray, progress: Progress) -> dict[int, np.
         scores, variances = fit.weighted_residuals - pull * tests.w[row], tests.sensitivity + pull**2
         squared = scores**2 / np.where(variances > floor, variances, np.inf)
         linked = pull**2 > 0.5 * variances
-        found[row] = np.flatnonzero(fit.used & linked & (squared > tests.w[row] ** 2 * (1 - 1e-4) - RIVAL_MARGIN))
+        found[row] = np.flatnonzero(fit.used & linked & (squared > tests.w[row] ** 2 * (1 - blur[row]) - RIVAL_MARGIN))
     return found

@@ -142,6 +142,10 @@ class Equations:
         sights = np.nan_to_num(located[self.observations.target] - located[self.observations.station])
         return np.maximum(np.linalg.norm(sights, axis=1), 1.0)
 
+    def as_shares(self, errors: np.ndarray, coordinates: np.ndarray) -> np.ndarray:
+        """Return the size of each row's error as a share of its sight, which for an angle is its radians."""
+        return np.abs(errors) / np.where(self.angular, 1.0, self.sight_lengths(coordinates))
+
     def coordinate_norms(self, partials: np.ndarray) -> np.ndarray:
         """Return the size of each row's derivatives by coordinates, which the orientation's -1 would swamp."""
         squares = np.einsum("ij,ij->i", partials, partials) - (self.active & (self.set_of >= 0))

@@ -233,3 +233,11 @@ def test_a_verdict_does_not_hide_that_the_wrong_one_of_a_pair_may_have_gone():
     sights = [("azimuth", "A", "P"), ("distance", "A", "P"), ("distance", "P", "A")]
     result = adjust(with_error(survey(truth, sights, ["A", "B"]), 1, 0.1), snoop=True)
     assert "in doubt" in result.summary["verdict"]
+
+
+def test_a_gross_error_that_cannot_be_spared_is_named_in_the_refusal():
+    truth = {"A": (0, 0), "B": (100, 0), "P": (40, 70)}
+    network = survey(truth, [("distance", "A", "P"), ("distance", "B", "P"), ("distance", "A", "B")], ["A", "B"])
+    with pytest.raises(AdjustmentError) as refusal:
+        adjust(with_error(network, 0, -79.0), snoop=True)
+    assert "A → P" in " ".join(finding.message for finding in refusal.value.findings)
