@@ -33,8 +33,8 @@ def number(text: str) -> float:
 def radians(value: float, unit: str) -> float:
     """Convert an angle in deg, gon, mil, or dms packed as DDD.MMSS.
 
-    >>> round(math.degrees(radians(-12.3036, "dms")), 6), radians(3200, "mil") == math.pi
-    (-12.51, True)
+    >>> round(math.degrees(radians(-12.3036, "dms")), 6), round(math.degrees(radians(3200, "mil")), 6)
+    (-12.51, 180.0)
     """
     if unit != "dms":
         return value * _RADIANS_PER_UNIT[unit]
