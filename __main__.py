@@ -1,5 +1,7 @@
 """The entry point of `netadjust` and `python -m netadjust`."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -8,6 +10,9 @@ import sys
 def main() -> int:
     # The solver's dense blocks are small, and threads slow them down. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The work is in arrays, so collecting as often as usual only rescans the imported modules.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Unwind on SIGTERM as on Ctrl-C, so that drafts of the outputs are removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

@@ -36,6 +36,7 @@ def determined_problem(
             return None
         require_memory(equations.bytes_needed(), "adjust this network")
         state = equations.oriented(coordinates, observe(coordinates).values)
+        progress(0.4)
         problem = Problem(equations, Datum(equations, state, given), observe, state)
         normals = problem.normals(state, equations.used.astype(float), progress.part(0.4, 0.9))
         progress = progress.part(0.9, 1)

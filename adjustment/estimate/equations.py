@@ -58,6 +58,7 @@ class Equations:
         self.blocks = Blocks(network, self.used)
         progress()
         self._number_unknowns(coordinates, progress)
+        progress()
         self._columns, self._absent = self._pattern()
 
     def _number_unknowns(self, coordinates: np.ndarray, progress: Progress) -> None:
@@ -67,6 +68,7 @@ class Equations:
         nodes = np.flatnonzero(widths)
         edges = (np.cumsum(widths > 0) - 1)[self._edges(widths > 0)]
         order, block_starts = dissect(edges, coordinates[nodes, :2], progress)
+        progress()
         self.fronts = Fronts(np.argsort(order)[edges], block_starts, widths[nodes[order]])
         self.unknowns = self.fronts.unknowns
 

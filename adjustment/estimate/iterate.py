@@ -119,6 +119,7 @@ def solve(
         step = -normals.factor.solve(equations.design(partials).T @ (weights @ misfits), span.part(0.8, 1))
         before = misfits @ (weights @ misfits)
         for damping in 0.5 ** np.arange(12):
+            span(1)
             trial = equations.moved(state, damping * step)
             computed, partials = equations.linearise(trial)
             misfits = equations.misfits(computed, observed.values)

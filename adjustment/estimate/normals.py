@@ -14,6 +14,8 @@ from .cholesky import Cholesky, Functions
 from .datum import Datum
 from .equations import Equations, State
 
+ROWS_AT_ONCE = 100_000
+
 
 class Normals:
     """N = AᵀPA. A free network is factored with a few coordinates held, and S-transformed onto its datum points."""
@@ -30,7 +32,7 @@ class Normals:
         self.equations, self.datum, self.state = equations, datum, state
         self.partials, self.weights = partials, weights
         self.design = equations.design(partials)
-        normal = self.design.T.tocsr() @ (weights @ self.design)
+        normal = _normal_matrix(self.design, weights, progress)
         if not np.isfinite(normal.data).all():
             raise AdjustmentError("The normal equations overflow. Look for an absurd coordinate, value or sigma.")
         if datum.defect:
@@ -85,3 +87,19 @@ class Normals:
             if np.abs(motions).max(initial=0.0) < 1e-4:
                 return None
         return motions
+
+
+def _normal_matrix(design: sparse.csr_matrix, weights: sparse.csr_matrix, progress: Progress) -> sparse.csr_matrix:
+    """Form AᵀPA a band of rows at a time, so that a cancel is heard."""
+    progress()
+    weighted = weights @ design
+    progress()
+    transposed = design.T.tocsr()
+    if design.shape[1] <= ROWS_AT_ONCE:
+        return transposed @ weighted
+    bands = []
+    for first in range(0, design.shape[1], ROWS_AT_ONCE):
+        progress()
+        bands.append(transposed[first : first + ROWS_AT_ONCE] @ weighted)
+    del weighted, transposed
+    return sparse.vstack(bands, format="csr")
