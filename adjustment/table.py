@@ -89,7 +89,11 @@ class Table:
         if column.quantity is Quantity.TEXT:
             return values.tolist()
         known = np.isfinite(values)
+        if not known.any():
+            return [None] * len(known)
         dtype = {Quantity.FLAG: bool, Quantity.COUNT: np.int64}.get(column.quantity, float)
+        if known.all():
+            return values.astype(dtype).tolist()
         plain = np.where(known, values, 0).astype(dtype).astype(object)
         plain[~known] = None
         return plain.tolist()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
 
 import numpy as np
 from qgis.core import (
@@ -24,6 +25,7 @@ from .sheet import Sheet
 from .text_file import TextFile, as_text
 
 _NOWHERE = (math.nan,) * 3
+_ROWS_AT_ONCE = 100
 
 
 class LayerSnapshot:
@@ -97,19 +99,25 @@ class LayerSnapshot:
             raise InputError(message, Origin(self.source))
 
     def _feature_table(self, with_geometry: bool, progress: Progress) -> RawTable:
-        ids, cells, places = [], [], []
-        for feature in self._read(with_geometry, progress):
-            ids.append(feature.id())
-            cells += feature.attributes()
-            if with_geometry:
-                places.append(self._place(feature))
+        ids, places = [], []
+        columns: list[list] = [[] for _ in self._fields]
+        features = self._read(with_geometry, progress)
+        while True:
+            # Nulls are objects until they are converted, and many at once keep the garbage collector busy.
+            cells, done = [], len(ids)
+            for feature in islice(features, _ROWS_AT_ONCE):
+                ids.append(feature.id())
+                cells += feature.attributes()
+                if with_geometry:
+                    places.append(self._place(feature))
+            if len(ids) == done:
+                break
+            for position, column in enumerate(columns):
+                column += plain_values(cells[position :: len(columns)])
         # Features that are not saved yet count down from -1.
         order = np.lexsort((np.abs(ids), np.less(ids, 0))).tolist()
-        in_order, columns = order == list(range(len(ids))), []
-        for position in range(len(self._fields)):
-            progress(1)
-            column = plain_values(cells[position :: len(self._fields)])
-            columns.append(column if in_order else [column[row] for row in order])
+        if order != list(range(len(ids))):
+            columns = [[column[row] for row in order] for column in columns]
         geometry = np.array(places).reshape(-1, 3)[order] if with_geometry else None
         return RawTable(self.source, self._fields, columns, [ids[row] for row in order], geometry)
 
