@@ -14,7 +14,9 @@ test: setup
 zip:
 	python3 scripts/make_zip.py build
 
+# An installed package has its bytecode, so the timed runs get it too.
 bench: setup
+	"$(BIN)/python" -m compileall -q *.py adjustment plugin
 	"$(BIN)/python" benchmarks/run.py
 	"$(BIN)/python" benchmarks/qgis_layers.py
 

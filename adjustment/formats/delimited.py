@@ -206,5 +206,5 @@ def _check_last_line(table: RawTable, text: str, delimiter: str) -> tuple[Findin
     decimals = [len(re.sub(r"^.*?([.,]\d*)?$", r"\1", cells[-1])) for cells in (*before, last) if cells]
     if len(decimals) > 2 and decimals[-1] < min(decimals[:-1]) == max(decimals[:-1]):
         message = f"{origin}: the last number has fewer decimals than those above it. Is the file cut short?"
-        return (Finding(Severity.WARNING, "truncated", message, origins=(origin,)),)
+        return (Finding(Severity.WARNING, "maybe_truncated", message, origins=(origin,)),)
     return ()

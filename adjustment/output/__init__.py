@@ -17,7 +17,6 @@ from .files import File, PathLike, write_files
 from .json_text import json_chunks
 from .result_document import result_document
 from .rows import shares
-from .terminal import document_text
 
 
 def write_json(result: Any, path: PathLike, *, progress: Callback | None = None) -> None:
@@ -33,11 +32,6 @@ def write_csv(result: Any, folder: PathLike, *, progress: Callback | None = None
 def write_report(result: Any, path: PathLike, *, progress: Callback | None = None) -> None:
     """Write the report, one self-contained HTML file."""
     write_outputs(document_of(result), report=path, progress=Progress(progress, "Writing"))
-
-
-def summary_text(result: Any) -> str:
-    """Return the readable summary, which is short for any size of network."""
-    return document_text(document_of(result))
 
 
 def document_of(result: Any) -> Document:

@@ -81,7 +81,7 @@ def _check_lines(lines: list[str], book: FieldBook) -> None:
 
 def _cut_short(source: Source, line: int) -> InputError:
     message = "The file is cut short in this line. Download it again. If the line is whole, add a line end after it."
-    return InputError(message, Origin(source, line), code="truncated_file")
+    return InputError(message, Origin(source, line), code="truncated")
 
 
 def _layout(line: str) -> str:

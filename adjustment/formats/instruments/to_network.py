@@ -53,7 +53,7 @@ def network_of(book: FieldBook, progress: Progress) -> Network:
 def _with_axes_settled(book: FieldBook, points: Points, observations: Observations) -> Points:
     sense, line = handedness(Network(points, observations)), int(points.row[0])
     if sense < 0:
-        book.remark(Severity.INFO, "axes_settled", "Took X as easting, since only that fits the readings", line)
+        book.remark(Severity.INFO, "axes_guessed", "Took X as easting, since only that fits the readings", line)
         return points.replace(coordinates=points.coordinates[:, [1, 0, 2]])
     if sense == 0:
         book.remark(Severity.INFO, "axes_guessed", "Took Y as easting, as is usual; no reading confirms it", line)
@@ -105,7 +105,7 @@ def _points(book: FieldBook, places: dict[str, Place]) -> Points:
     if coordinates[fixed[:, 2], 2].any():
         for point in np.flatnonzero(fixed[:, 2] & (coordinates[:, 2] == 0)):
             fixed[point, 2], coordinates[point, 2] = False, np.nan
-            book.remark(Severity.INFO, "zero_height", "Took control heights of zero as not known", int(lines[point]))
+            book.remark(Severity.INFO, "zero_heights", "Took control heights of zero as not known", int(lines[point]))
     status = np.where(fixed[:, 1:], Status.FIXED, Status.NEW)
     return Points(
         np.array(list(places), object), coordinates, status[:, 0], status[:, 1], source=np.array(0), row=lines

@@ -15,7 +15,8 @@ from netadjust.adjustment.errors import Cancelled, InputError
 from netadjust.adjustment.formats import read_network
 from netadjust.adjustment.frame import frame_of
 from netadjust.adjustment.network import Kind
-from netadjust.adjustment.output import summary_text, write_json, write_report
+from netadjust.adjustment.output import write_json, write_report
+from netadjust.adjustment.output.terminal import document_text
 from netadjust.adjustment.units import ARCSECOND, DEGREE
 
 
@@ -177,7 +178,7 @@ def test_text_json_and_report(insertion, tmp_path):
     assert written["conditions"][0]["misclosure"] == pytest.approx(2.5 / 3600)
     assert sum(row["observed"] for row in written["histogram"]) == written["summary"]["conditions"]
     assert written["settings"]["limit_factor"] is None
-    for text in (summary_text(result), (tmp_path / "check.html").read_text(encoding="utf-8")):
+    for text in (document_text(result.document()), (tmp_path / "check.html").read_text(encoding="utf-8")):
         assert "direction II → III (line 11)" in text
         assert "Ferrero" in text
 
@@ -187,7 +188,7 @@ def test_a_check_with_no_figure_is_written_too(tmp_path):
     write_json(result, tmp_path / "check.json")
     write_report(result, tmp_path / "check.html")
     assert json.loads((tmp_path / "check.json").read_text())["conditions"] == []
-    assert "Nothing was checked" in summary_text(result)
+    assert "Nothing was checked" in document_text(result.document())
 
 
 def test_a_bad_option_is_refused_and_a_run_can_be_cancelled(insertion):

@@ -7,7 +7,7 @@ from netadjust.adjustment.classical.table_statistics import StatisticsOptions, t
 from netadjust.adjustment.errors import InputError
 from netadjust.adjustment.findings import Source
 from netadjust.adjustment.formats import RawTable
-from netadjust.adjustment.output import summary_text
+from netadjust.adjustment.output.terminal import document_text
 from netadjust.adjustment.progress import SILENT
 
 
@@ -36,7 +36,7 @@ def test_double_measurements_with_decimal_commas():
     document = statistics("double", value=first, second=second)
     assert figures(document)["sigma0"] * 1000 == pytest.approx(known["sigma_single_no_bias_mm"])
     assert document.tables["measurements"]["difference"] * 1000 == pytest.approx(known["differences_mm"])
-    assert "0.00196" in summary_text(document)
+    assert "0.00196" in document_text(document)
 
 
 def test_true_errors_and_a_linear_fit():

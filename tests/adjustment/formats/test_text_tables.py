@@ -113,7 +113,7 @@ def test_a_bad_file_is_refused_with_the_cause(content, cause):
 
 
 def test_a_last_number_that_may_be_cut_short_is_reported():
-    assert "line 5" in said(read(b"from,to,distance\nA,B,10.512\nA,C,20.533\nA,D,30.501\nA,E,4"), "truncated")
+    assert "line 5" in said(read(b"from,to,distance\nA,B,10.512\nA,C,20.533\nA,D,30.501\nA,E,4"), "maybe_truncated")
 
 
 def test_a_file_beyond_the_limit_is_refused_unread(tmp_path):

@@ -10,8 +10,9 @@ from shared_data import EXAMPLES
 from surveys import mesh, survey, with_error
 
 from netadjust.adjustment.formats import read_network
-from netadjust.adjustment.output import document_of, summary_text
+from netadjust.adjustment.output import document_of
 from netadjust.adjustment.output.report import report_chunks
+from netadjust.adjustment.output.terminal import document_text
 from netadjust.adjustment.pipeline import adjust
 from netadjust.adjustment.planning import design
 
@@ -83,7 +84,7 @@ def test_names_stay_text():
     network, _ = mesh(8)
     names = ["<b>&", "=1+1", '"><i>', "{{ 7 * 7 }}", "\x1b[2J", *network.points.id[5:]]
     result = adjust(network.replace(points=network.points.replace(id=names), title="</title><u>"))
-    assert "\x1b" not in summary_text(result)
+    assert "\x1b" not in document_text(document_of(result))
     sections = report(result)
     assert [row["Point"] for row in rows(sections["Coordinates"])][:4] == names[:4]
     assert set(names[:4]) <= {label.text for label in sections["Network"].iter("text")}
@@ -117,17 +118,17 @@ def test_a_long_table_is_cut_to_its_worst_rows_and_says_so(large):
 
 
 def test_the_summary_of_a_large_network_is_short_and_leads_to_the_blunder(large):
-    summary = summary_text(large)
+    summary = document_text(document_of(large))
     assert len(summary.splitlines()) < 80
     worst = next(line for line in summary.split("Worst observations")[-1].splitlines() if line.endswith("!")).split()
     assert worst[:3] == [large.observations[4001][name] for name in ("type", "from", "to")]
 
 
 def test_assumed_precisions_are_shown_only_where_rows_have_no_sigma(textbook):
-    assert "no sigma of their own" not in summary_text(textbook)
+    assert "no sigma of their own" not in document_text(document_of(textbook))
     network, _ = mesh(8, types=("distance",))
     bare = network.replace(observations=network.observations.replace(sigma=np.nan))
-    summary = summary_text(adjust(bare, sigma_distance_ppm=7))
+    summary = document_text(document_of(adjust(bare, sigma_distance_ppm=7)))
     assert summary.count("2 mm + 7 ppm") == 1
 
 

@@ -39,7 +39,7 @@ def test_x_is_easting_where_only_that_fits_the_readings():
         lines += [m5(("", name), "HD 10.000 m", f"Hz {azimuth} DEG"), m5(("", name), f"Y {north} m", f"X {east} m")]
     network = read(*lines)
     assert position(network, "3")[:2] == [10, 0]
-    assert lines_of(network, "axes_settled")
+    assert lines_of(network, "axes_guessed")
 
 
 def test_the_header_may_move_the_point_id():
