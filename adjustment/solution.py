@@ -11,7 +11,7 @@ from .approximate import Start, approximate
 from .assess.diagnosis import UNTIED, near_miss_findings, reasons_undetermined, undetermined_findings
 from .assess.reliability import HOPELESS, weakness
 from .assess.residuals import Tested, tested
-from .assess.snoop import MOST_ROUNDS, gross_misfits, set_aside, without_blunders
+from .assess.snoop import MOST_ROUNDS, gross_misfits, is_worth_naming, set_aside, without_blunders
 from .errors import AdjustmentError, NetAdjustError
 from .estimate.determine import determined_problem
 from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
@@ -135,14 +135,15 @@ def _fits(
     except (NotConverged, Singular) as failure:
         return failure, _after_failure(problem, settings, rounds, failure, progress.part(0.45, 1, "Finding blunders"))
     plain = tested(fit, settings, progress.part(0.45, 0.8, "Assessing"))
-    if not (rounds and plain.suspect.any()):
+    removing = settings.snoop or settings.robust
+    if not (rounds and (plain.suspect.any() if removing else is_worth_naming(plain))):
         return plain, plain
     try:
         return plain, without_blunders(problem, settings, progress.part(0.8, 1, "Finding blunders"), plain, rounds)
     except (NotConverged, Singular):
         return plain, plain
     except OutOfMemory:
-        if settings.snoop or settings.robust:
+        if removing:
             raise
         return plain, plain
 

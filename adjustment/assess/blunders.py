@@ -11,12 +11,10 @@ from ..units import length_text, small_angle_text
 from .common_causes import common_causes
 from .mistakes import Blunder
 from .residuals import Tested
-from .snoop import overlooked, rivals, scatter_by_type, set_aside
+from .snoop import MARGINAL, overlooked, rivals, scatter_by_type, set_aside
 
 # Explaining a blunder costs a pass over the network, so a large one explains fewer of them.
 MOST_EXPLAINED, EXPLAINED_ROWS = 100, 20_000_000
-# A suspect this close to the critical value may well be chance.
-MARGINAL = 1.25
 _CAUSES = {"control_moved": "a control point seems to have moved", "reoriented": "the set-up seems re-oriented"}
 
 

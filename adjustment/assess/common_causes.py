@@ -16,7 +16,7 @@ from ..reduce.slope import curvature_angle
 from ..units import length_text, small_angle_text, wrapped
 from . import critical
 from .residuals import Tested
-from .snoop import RIVAL_MARGIN, set_aside
+from .snoop import COSTLY_UNKNOWNS, RIVAL_MARGIN, set_aside
 
 # Naming a cause is a strong claim, so a clean network must almost never get one.
 FALSE_CLAIMS = 1e-4
@@ -100,7 +100,7 @@ def _tried(
 def _variances_aside(tests: Tested, aside: np.ndarray, parameters: int) -> np.ndarray:
     """A shift of metres is not quite linear, so allow for its second-order term."""
     fit = tests.fit
-    scale = np.where(fit.equations.angular, 1.0, fit.equations.sight_lengths(fit.state.coordinates))[aside]
+    scale = np.where(fit.equations.angular[aside], 1.0, fit.equations.sight_lengths(fit.state.coordinates, aside))
     bend = min(np.abs(fit.residuals[aside] / scale).max(initial=0.0), 0.1) ** 2 if parameters > 1 else 0.0
     return fit.observed.sigmas[aside] ** 2 + (bend * scale) ** 2
 
@@ -114,7 +114,7 @@ def _moved_control(tests: Tested, progress: Progress) -> Iterator[Cause]:
         ends[:, :2].ravel(), np.repeat(np.nan_to_num(tests.w) ** 2 * equations.used, 2), len(equations.free)
     )
     control = np.flatnonzero((equations.fixed & equations.involved).any(axis=1))
-    if len(aside) > FEW_BLUNDERS:
+    if len(aside) > FEW_BLUNDERS or equations.unknowns > COSTLY_UNKNOWNS:
         control = np.intersect1d(control, ends[aside])
     for point in control[np.argsort(-strain[control])[:MOST_CANDIDATES]].tolist():
         touching = equations.used & (ends == point).any(axis=1)
@@ -157,7 +157,7 @@ def refraction_findings(network: Network, tests: Tested, progress: Progress) -> 
     rows = np.flatnonzero(equations.used & equations.observations.of_kind(Kind.ZENITH))
     if network.flat or not len(rows):
         return []
-    effects = -curvature_angle(equations.sight_lengths(fit.state.coordinates)[rows, None], 0.0)
+    effects = -curvature_angle(equations.sight_lengths(fit.state.coordinates, rows)[:, None], 0.0)
     findings = []
     for cause in _tried(tests, 0, rows, effects, rows[:0], progress):
         message = (

@@ -11,7 +11,7 @@ from .residuals import Tested
 
 # The exact shifts are a dense matrix of observations by coordinates. Beyond this many elements they are bounded.
 EXACT_SHIFTS = 10_000_000
-POINTS_AT_ONCE = 64
+POINTS_AT_ONCE = 32
 # A point is weak, or as good as undetermined, when its error relative to a neighbour is this share of their distance.
 WEAK, HOPELESS = 0.01, 0.25
 
@@ -32,6 +32,7 @@ def shifts_per_unit_error(tests: Tested, progress: Progress) -> tuple[np.ndarray
         return np.sqrt(np.maximum(normals.weights.diagonal() - tests.sensitivity, 0) * widest), True
     pull = normals.weights @ normals.design
     columns = equations.coordinate_columns[equations.free.any(axis=1)][:, equations.free.any(axis=0)]
+    columns = columns[np.argsort(columns.max(axis=1, initial=0))]  # neighbours in the factor share most of a solution
     largest = np.zeros(len(tests.w))
     for first in range(0, len(columns), POINTS_AT_ONCE):
         progress(first / len(columns))

@@ -13,6 +13,10 @@ from . import critical
 from .residuals import TESTABLE, Tested, tested
 
 MOST_ROUNDS = 60
+# Beyond this size one more solution takes long enough to be felt.
+COSTLY_UNKNOWNS = 5000
+# A suspect this close to the critical value may well be chance.
+MARGINAL = 1.25
 # A larger misfit, in radians or as a share of the sight, would bend the network out of the linear range.
 GROSS = 0.02
 # Gross misfits start with this weight and not with none, so that the network stays determined.
@@ -54,8 +58,14 @@ def without_blunders(
     return tests
 
 
+def is_worth_naming(plain: Tested) -> bool:
+    """One clean network in twenty has a marginal suspect. A large one is not adjusted twice to learn no more of it."""
+    limit = plain.limit * (MARGINAL if plain.fit.equations.unknowns > COSTLY_UNKNOWNS else 1)
+    return bool((np.abs(plain.w[plain.suspect]) > limit).any())
+
+
 def overlooked(tests: Tested, progress: Progress) -> np.ndarray:
-    """Return the mask of the suspects that are still in use because the search ran out of rounds."""
+    """Return the mask of the suspects that are still in use because the search stopped early."""
     limits = tests.limit * scatter_by_type(tests)
     return tests.suspect & (np.abs(tests.w) > limits) & bool(_independent_suspects(tests, limits, progress))
 

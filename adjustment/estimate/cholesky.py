@@ -91,6 +91,8 @@ class Cholesky:
         solution = np.array(right.reshape(len(right), -1), dtype=float, order="C")
         for k in self._sweep(progress.part(0, 0.5)):
             start, stop, boundary, parent, _, _ = self._fronts.fronts[k]
+            if not np.count_nonzero(solution[start:stop]):
+                continue
             own = dtrsm(1.0, self._triangles[k], solution[start:stop].T, side=1)
             solution[start:stop] = own.T
             if parent >= 0:

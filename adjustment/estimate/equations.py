@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -138,10 +138,10 @@ class Equations:
         misfits = np.where(self.active, computed - values, 0.0)
         return misfits - self.angular * math.tau * np.rint(misfits / math.tau)
 
-    def sight_lengths(self, coordinates: np.ndarray) -> np.ndarray:
+    def sight_lengths(self, coordinates: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
         """Return the length of each row's sight, at least 1 m, in as many dimensions as its ends have."""
         located = np.where(self.involved, coordinates, np.nan)
-        sights = np.nan_to_num(located[self.observations.target] - located[self.observations.station])
+        sights = np.nan_to_num(located[self.observations.target[rows]] - located[self.observations.station[rows]])
         return np.maximum(np.linalg.norm(sights, axis=1), 1.0)
 
     def as_shares(self, errors: np.ndarray, coordinates: np.ndarray) -> np.ndarray:

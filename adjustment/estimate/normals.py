@@ -48,13 +48,18 @@ class Normals:
         motions, constraints = self.datum.motions(self.state), self.datum.constraints(self.state)
         return motions @ np.linalg.inv(constraints.T @ motions), constraints
 
+    @cached_property
+    def _datum_response(self) -> np.ndarray:
+        return self.factor.solve(self._transformation[1])
+
     def solve(self, right: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """Return the cofactor matrix of the unknowns times a vector or a matrix."""
-        if not self.datum.defect:
-            return self.factor.solve(right, progress)
-        spread, constraints = self._transformation
-        solution = self.factor.solve(right - constraints @ (spread.T @ right), progress)
-        solution -= spread @ (constraints.T @ solution)
+        solution = self.factor.solve(right, progress)
+        if self.datum.defect:
+            spread, constraints = self._transformation
+            response, along = self._datum_response, spread.T @ right
+            back = constraints.T @ solution - constraints.T @ response @ along
+            solution -= np.hstack([response, spread]) @ np.concatenate([along, back])
         return solution
 
     def cofactors(
@@ -64,8 +69,7 @@ class Normals:
         blocks = self.factor.cofactors([*requests, *invariant], progress)
         if self.datum.defect and requests:
             spread, constraints = self._transformation
-            response = self.factor.solve(constraints, progress)
-            response -= spread @ (constraints.T @ response) / 2
+            response = self._datum_response - spread @ (constraints.T @ self._datum_response) / 2
             for (columns, gradients), block in zip(requests, blocks):
                 cross = (gradients @ spread[columns]) @ (gradients @ response[columns]).transpose(0, 2, 1)
                 block -= cross + cross.transpose(0, 2, 1)

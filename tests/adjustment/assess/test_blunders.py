@@ -16,6 +16,7 @@ from surveys import (
 )
 
 from netadjust.adjustment import AdjustmentError, adjust, solution
+from netadjust.adjustment.assess import snoop as snooping
 from netadjust.adjustment.network import Correlations, Kind
 
 CLAIMS = ("control_moved", "reoriented")
@@ -241,3 +242,15 @@ def test_a_gross_error_that_cannot_be_spared_is_named_in_the_refusal():
     with pytest.raises(AdjustmentError) as refusal:
         adjust(with_error(network, 0, -79.0), snoop=True)
     assert "A → P" in " ".join(finding.message for finding in refusal.value.findings)
+
+
+@pytest.mark.parametrize(("critical_values", "named"), [(1.1, False), (2.0, True)])
+def test_a_large_network_lists_a_marginal_suspect_without_a_search(monkeypatch, critical_values, named):
+    monkeypatch.setattr(snooping, "COSTLY_UNKNOWNS", 10)
+    network = mesh(30, noise=0)[0]
+    clean = adjust(network)
+    sigma_of_error = clean.observations[1]["sigma"] / clean.observations[1]["redundancy"] ** 0.5
+    result = adjust(with_error(network, 1, critical_values * clean.summary["critical_w"] * sigma_of_error))
+    (finding,) = findings_of(result, "suspect")
+    assert (finding.observations, result.summary["suspects"]) == ((1,), 1)
+    assert ("too large" in finding.message) == named
