@@ -8,7 +8,7 @@ import sys
 
 
 def main() -> int:
-    # The solver's dense blocks are small, and threads slow them down. This must precede numpy's import.
+    # The solver uses one thread, so spare the start of OpenBLAS's others. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The work is in arrays, so collecting as often as usual only rescans the imported modules.
     gc.set_threshold(200_000)

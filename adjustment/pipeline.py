@@ -19,6 +19,7 @@ from .assess.robust import robust_fit
 from .assess.tabulate import observation_table, orientation_table, point_table
 from .assess.verdict import global_test_findings, quality_findings, summary_of, verdict
 from .errors import AdjustmentError
+from .estimate.blas import one_thread
 from .estimate.iterate import solve
 from .findings import Finding, Severity, counted, worst_first
 from .network import Kind, Network
@@ -32,6 +33,7 @@ from .solution import solved
 ITERATED_COMPONENTS = 10_000
 
 
+@one_thread()
 def adjust(
     network: Network, settings: Settings | None = None, *, progress: Callback | None = None, **overrides: Any
 ) -> Result:

@@ -89,14 +89,15 @@ class Cholesky:
         if not right.size:
             return np.zeros(right.shape)
         solution = np.array(right.reshape(len(right), -1), dtype=float, order="C")
-        for k in self._sweep(progress.part(0, 0.5)):
+        # On the way up, a right-hand side reaches only the fronts that hold it, and their ancestors.
+        reached = np.logical_or.reduceat((solution != 0).ravel(), self._fronts.bounds[:-1] * solution.shape[1]).tolist()
+        for k in filter(reached.__getitem__, self._sweep(progress.part(0, 0.5))):
             start, stop, boundary, parent, _, _ = self._fronts.fronts[k]
-            if not np.count_nonzero(solution[start:stop]):
-                continue
             own = dtrsm(1.0, self._triangles[k], solution[start:stop].T, side=1)
             solution[start:stop] = own.T
             if parent >= 0:
                 solution[boundary] -= dgemm(1.0, own, self._couplings[k]).T
+                reached[parent] = True
         for k in self._sweep(progress.part(0.5, 1), backwards=True):
             start, stop, boundary, parent, _, _ = self._fronts.fronts[k]
             own = solution[start:stop].T
