@@ -99,7 +99,8 @@ class LayerSnapshot:
             raise InputError(message, Origin(self.source))
 
     def _feature_table(self, with_geometry: bool, progress: Progress) -> RawTable:
-        ids, places = [], []
+        ids: list[int] = []
+        places = []
         columns: list[list] = [[] for _ in self._fields]
         features = self._read(with_geometry, progress)
         while True:
