@@ -58,7 +58,7 @@ def round_down(value: float) -> float:
 
 def magnification(semi_major: np.ndarray, sight_lengths: np.ndarray) -> float:
     """Return a round factor that makes the larger ellipses about a fifth of a usual sight long."""
-    axes, lengths = semi_major[semi_major > 1e-7], sight_lengths[sight_lengths > 0]
-    if not (len(axes) and len(lengths)):
+    axes = semi_major[semi_major > 1e-7]
+    if not (len(axes) and len(sight_lengths)):
         return 1.0
-    return max(1.0, round_down(0.25 * np.median(lengths) / np.quantile(axes, 0.9)))
+    return max(1.0, round_down(0.25 * np.median(sight_lengths) / np.quantile(axes, 0.9)))

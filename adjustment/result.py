@@ -90,6 +90,10 @@ class Result:
 
     def magnification(self) -> float:
         """Return a round factor at which the confidence ellipses suit a map of the network."""
+        return magnification(self.points["confidence_semi_major"], self.sight_lengths())
+
+    def sight_lengths(self) -> np.ndarray:
+        """Return the length in plan of each sight that has one."""
         observations = self.network.observations
-        sights = self.positions[observations.target, :2] - self.positions[observations.station, :2]
-        return magnification(self.points["confidence_semi_major"], np.hypot(*sights.T))
+        lengths = np.hypot(*(self.positions[observations.target, :2] - self.positions[observations.station, :2]).T)
+        return lengths[lengths > 0]

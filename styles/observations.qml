@@ -1,7 +1,8 @@
 <!DOCTYPE qgis>
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <!-- Observations by their standardised residual. The width says the same as the colour.
-       Only a suspect is red: the neighbours that a blunder drags along are not, however large their residuals. -->
+       Only a suspect is red: the neighbours that a blunder drags along are not, however large their residuals.
+       One that is too short to see gets a dot. With no CRS, QGIS's scale is nonsense, so the map is taken as 15 cm wide. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
       <rule key="0" symbol="0" label="Suspect" filter='"used" AND "suspect"'/>
@@ -11,7 +12,7 @@
       <rule key="4" symbol="4" label="Not checked" filter='"used" AND NOT "suspect" AND "w" IS NULL'/>
       <rule key="5" symbol="5" label="Not used" filter="NOT &quot;used&quot; AND (&quot;type&quot; != 'zenith' OR &quot;w&quot; IS NOT NULL)"/>
       <rule key="7" symbol="7" label="Zenith, not adjusted" filter="NOT &quot;used&quot; AND &quot;type&quot; = 'zenith' AND &quot;w&quot; IS NULL"/>
-      <rule key="6" symbol="6" label="End of an observation" filter="length($geometry) / @map_scale &gt; 0.012"/>
+      <rule key="6" symbol="6" label="End of an observation" filter="length($geometry) / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &gt; 0.012"/>
     </rules>
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
@@ -21,6 +22,33 @@
             <Option name="line_width" type="QString" value="1.3"/>
             <Option name="capstyle" type="QString" value="flat"/>
           </Option>
+        </layer>
+        <layer class="MarkerLine" enabled="1" pass="2">
+          <Option type="Map">
+            <Option name="placement" type="QString" value="centralpoint"/>
+          </Option>
+          <symbol name="@0@1" type="marker" alpha="1" clip_to_extent="1">
+            <layer class="SimpleMarker" enabled="1">
+              <Option type="Map">
+                <Option name="name" type="QString" value="circle"/>
+                <Option name="size" type="QString" value="0"/>
+                <Option name="color" type="QString" value="193,39,45,255"/>
+                <Option name="outline_style" type="QString" value="no"/>
+              </Option>
+              <data_defined_properties>
+                <Option type="Map">
+                  <Option name="type" type="QString" value="collection"/>
+                  <Option name="properties" type="Map">
+                    <Option name="size" type="Map">
+                      <Option name="active" type="bool" value="true"/>
+                      <Option name="type" type="int" value="3"/>
+                      <Option name="expression" type="QString" value="if(length($geometry) / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.0025, 2.5, 0)"/>
+                    </Option>
+                  </Option>
+                </Option>
+              </data_defined_properties>
+            </layer>
+          </symbol>
         </layer>
       </symbol>
       <symbol name="1" type="line" alpha="1" clip_to_extent="1">
@@ -111,7 +139,7 @@
             <Option name="IsObstacle" type="Map">
               <Option name="active" type="bool" value="true"/>
               <Option name="type" type="int" value="3"/>
-              <Option name="expression" type="QString" value="length($geometry) / @map_scale &gt; 0.012"/>
+              <Option name="expression" type="QString" value="length($geometry) / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &gt; 0.012"/>
             </Option>
           </Option>
         </Option>

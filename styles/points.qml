@@ -1,6 +1,7 @@
 <!DOCTYPE qgis>
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="1">
-  <!-- Points by their status. -->
+  <!-- Points by their status. Where a usual sight is under 5 mm long on the map, symbols shrink and names go, so that
+       the observations show. The scale is as in observations.qml. -->
   <renderer-v2 type="RuleRenderer" symbollevels="0">
     <rules key="root">
       <rule key="0" symbol="0" label="Fixed" filter="&quot;determined&quot; AND &quot;status&quot; = 'fixed'"/>
@@ -19,6 +20,18 @@
             <Option name="outline_color" type="QString" value="255,255,255,255"/>
             <Option name="outline_width" type="QString" value="0.25"/>
           </Option>
+          <data_defined_properties>
+            <Option type="Map">
+              <Option name="type" type="QString" value="collection"/>
+              <Option name="properties" type="Map">
+                <Option name="size" type="Map">
+                  <Option name="active" type="bool" value="true"/>
+                  <Option name="type" type="int" value="3"/>
+                  <Option name="expression" type="QString" value="if(@netadjust_sight / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.005, 2.4, 4.4)"/>
+                </Option>
+              </Option>
+            </Option>
+          </data_defined_properties>
         </layer>
       </symbol>
       <symbol name="1" type="marker" alpha="1" clip_to_extent="1">
@@ -30,6 +43,18 @@
             <Option name="outline_color" type="QString" value="27,42,56,255"/>
             <Option name="outline_width" type="QString" value="0.4"/>
           </Option>
+          <data_defined_properties>
+            <Option type="Map">
+              <Option name="type" type="QString" value="collection"/>
+              <Option name="properties" type="Map">
+                <Option name="size" type="Map">
+                  <Option name="active" type="bool" value="true"/>
+                  <Option name="type" type="int" value="3"/>
+                  <Option name="expression" type="QString" value="if(@netadjust_sight / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.005, 2.2, 4.2)"/>
+                </Option>
+              </Option>
+            </Option>
+          </data_defined_properties>
         </layer>
       </symbol>
       <symbol name="2" type="marker" alpha="1" clip_to_extent="1">
@@ -41,6 +66,18 @@
             <Option name="outline_color" type="QString" value="27,42,56,255"/>
             <Option name="outline_width" type="QString" value="0.35"/>
           </Option>
+          <data_defined_properties>
+            <Option type="Map">
+              <Option name="type" type="QString" value="collection"/>
+              <Option name="properties" type="Map">
+                <Option name="size" type="Map">
+                  <Option name="active" type="bool" value="true"/>
+                  <Option name="type" type="int" value="3"/>
+                  <Option name="expression" type="QString" value="if(@netadjust_sight / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.005, 1, 2.6)"/>
+                </Option>
+              </Option>
+            </Option>
+          </data_defined_properties>
         </layer>
       </symbol>
       <symbol name="3" type="marker" alpha="1" clip_to_extent="1">
@@ -52,6 +89,18 @@
             <Option name="outline_color" type="QString" value="27,42,56,255"/>
             <Option name="outline_width" type="QString" value="0.35"/>
           </Option>
+          <data_defined_properties>
+            <Option type="Map">
+              <Option name="type" type="QString" value="collection"/>
+              <Option name="properties" type="Map">
+                <Option name="size" type="Map">
+                  <Option name="active" type="bool" value="true"/>
+                  <Option name="type" type="int" value="3"/>
+                  <Option name="expression" type="QString" value="if(@netadjust_sight / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.005, 0.5, 1.9)"/>
+                </Option>
+              </Option>
+            </Option>
+          </data_defined_properties>
         </layer>
       </symbol>
       <symbol name="4" type="marker" alpha="1" clip_to_extent="1">
@@ -69,7 +118,7 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style fieldName='"id"' isExpression="1" fontSize="9" fontSizeUnit="Point" fontWeight="75" textColor="27,42,56,255" textOpacity="1" multilineHeight="1" allowHtml="0">
+      <text-style fieldName="if(&quot;determined&quot; AND @netadjust_sight / if(@layer_crs != '', @map_scale, @map_extent_width / 0.15) &lt; 0.005, NULL, &quot;id&quot;)" isExpression="1" fontSize="9" fontSizeUnit="Point" fontWeight="75" textColor="27,42,56,255" textOpacity="1" multilineHeight="1" allowHtml="0">
         <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.85"/>
       </text-style>
       <text-format multilineAlign="3"/>

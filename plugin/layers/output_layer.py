@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsDataProvider,
+    QgsExpressionContextUtils,
     QgsFeature,
     QgsFeatureSink,
     QgsFields,
@@ -42,6 +43,7 @@ class OutputLayer:
     """A table with one feature for each row, in order. Only `dress`, `memory_layer` and `refill` need the main thread.
 
     `shapes` returns the WKB of a slice of the rows. `styles` are names of files in styles/; the first is shown.
+    `variables` are layer variables that those styles use.
     """
 
     name: str
@@ -51,6 +53,7 @@ class OutputLayer:
     shapes: Callable[[slice], Shapes] | None = None
     styles: tuple[str, ...] = ()
     coordinate_unit: str = "m"
+    variables: Mapping[str, float] = field(default_factory=dict)
 
     def fields(self) -> QgsFields:
         fields = QgsFields()
@@ -76,7 +79,7 @@ class OutputLayer:
 
     def dress(self, layer: QgsVectorLayer) -> None:
         """Give a layer that holds these features its aliases and styles."""
-        self._set_aliases(layer)
+        self._describe(layer)
         if self.styles and layer.isSpatial():
             apply_styles(layer, self.styles)
 
@@ -107,7 +110,7 @@ class OutputLayer:
         layer.dataProvider().handlePostCloneOperations(filled.dataProvider())
         layer.setName(self.name)
         layer.setCrs(self.crs)
-        self._set_aliases(layer)
+        self._describe(layer)
         layer.updateExtents()
         layer.reload()
         layer.triggerRepaint()
@@ -118,7 +121,9 @@ class OutputLayer:
         layer.setCrs(self.crs)  # the provider takes no CRS to mean WGS 84
         return layer
 
-    def _set_aliases(self, layer: QgsVectorLayer) -> None:
+    def _describe(self, layer: QgsVectorLayer) -> None:
+        for name, value in self.variables.items():
+            QgsExpressionContextUtils.setLayerVariable(layer, name, value)
         display, fields = Display("deg", "m", self.coordinate_unit), layer.fields()
         for column in self.table.columns:
             shown = Column(column.name, _WHOLE.get(column.quantity, column.quantity), tr(column.label))

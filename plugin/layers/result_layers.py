@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from .sight_pieces import sight_pieces
 POINT_STYLES = ("points", "points_position_error", "points_tolerance", "points_height_error")
 OBSERVATION_STYLES = ("observations", "observations_redundancy")
 
+_ALWAYS_NAMED, _NEVER_CROWDED = 300, 1e12
 _AXES = ("semi_major", "semi_minor", "major_azimuth")
 _MAGNIFICATION = Column("magnification", Quantity.RATIO, "Drawn magnified by")
 _PROBABILITY = Column("probability", Quantity.RATIO, "Probability")
@@ -43,13 +44,16 @@ class ResultLayers:
         table, positions = self.result.points, self.result.positions
         has_heights = self.result.summary["dimension"] != "2d"
         coordinates = self._to_map(positions if has_heights else positions[:, :2])
-        return self._layer(
+        layer = self._layer(
             tr("Planned points") if self._planned else tr("Adjusted points"),
             extended(table, readable_columns(table, "position_error", "sigma_height")),
             QgsWkbTypes.Type.PointZ if has_heights else QgsWkbTypes.Type.Point,
             lambda rows: shapes.points(coordinates[rows]),
             *POINT_STYLES,
         )
+        sights = self.result.sight_lengths()
+        is_large = len(table) > _ALWAYS_NAMED and len(sights)
+        return replace(layer, variables={"netadjust_sight": float(np.median(sights)) if is_large else _NEVER_CROWDED})
 
     def observations(self) -> OutputLayer:
         table = self.result.observations
@@ -94,9 +98,8 @@ class ResultLayers:
         lengths = np.hypot(points["shift_easting"], points["shift_northing"])
         moved = lengths > 0
         table = _part(points, ("id", "status", "shift_easting", "shift_northing", "shift_height"), moved)
-        observations, positions = self.result.network.observations, self.result.positions[:, :2]
-        sights = np.hypot(*(positions[observations.target] - positions[observations.station]).T)
-        factor = factor or magnification(lengths, sights)
+        positions = self.result.positions[:, :2]
+        factor = factor or magnification(lengths, self.result.sight_lengths())
         given = np.column_stack([points["given_easting"], points["given_northing"]])[moved]
         start = self.result.network.frame.to_plane(given)
         arrows = self._to_map(np.stack([start, start + factor * (positions[moved] - start)], axis=1))

@@ -2,7 +2,17 @@ import itertools
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsExpression, QgsRenderContext, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsRenderContext,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 from qgis_layers import by_id, records, vertices
 from surveys import mesh, survey, with_error
@@ -113,3 +123,32 @@ def test_refilling_keeps_the_users_style_even_when_heights_appear():
     assert (layer.featureCount(), layer.wkbType()) == (6, QgsWkbTypes.Type.PointZ)
     assert layer.renderer().rootRule().children()[0].symbol().color() == QColor("magenta")
     assert layer.styleManager().currentStyle() == "points"
+
+
+def rendered(layer, extent):
+    """Return the picture and the number of labels."""
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setOutputSize(QSize(300, 300))
+    settings.setExtent(extent)
+    context = QgsExpressionContext()
+    context.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    labels = job.takeLabelingResults()
+    return job.renderedImage(), len(labels.labelsWithinRect(settings.visibleExtent()))
+
+
+@pytest.mark.parametrize("crs", ["EPSG:25832", ""])
+def test_from_afar_a_large_network_shows_its_suspect_and_no_names(crs):
+    result = adjust(with_error(mesh(320)[0], 1, 0.2))
+    layers = ResultLayers(result, Projection(QgsCoordinateReferenceSystem(crs)))
+    points, observations = filled(layers.points()), filled(layers.observations())
+    near, far = points.extent().scaled(0.2), points.extent().scaled(6)
+    assert rendered(points, near)[1] > 0 == rendered(points, far)[1]
+    picture = rendered(observations, far)[0]
+    red = sum(picture.pixelColor(x, y).getRgb()[:3] == (193, 39, 45) for x in range(300) for y in range(300))
+    assert red > 30  # a dot of 2.5 mm, where the sight itself is under a pixel long
