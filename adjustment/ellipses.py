@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from .units import on_circle
+
 OUTLINE_VERTICES = 72
 
 
@@ -13,7 +15,7 @@ def ellipse_axes(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
     """Return the standard semi-axes and the major one's azimuth in [0, π), from east-north blocks (..., 2, 2)."""
     east, north, mixed = covariance[..., 0, 0], covariance[..., 1, 1], covariance[..., 0, 1]
     mean, spread = (east + north) / 2, np.hypot((north - east) / 2, mixed)
-    azimuth = np.arctan2(2 * mixed, north - east) / 2 % math.pi
+    azimuth = on_circle(np.arctan2(2 * mixed, north - east)) / 2
     return np.sqrt(np.maximum(mean + spread, 0)), np.sqrt(np.maximum(mean - spread, 0)), azimuth
 
 

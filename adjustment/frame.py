@@ -77,8 +77,8 @@ def horizontal_crs(crs: str) -> Any:
         system: Any = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise InputError(f"The CRS {crs[:80]!r} is not known. Give a code such as EPSG:25832.") from None
-    while system.is_compound or system.is_bound:
-        system = system.sub_crs_list[0] if system.sub_crs_list and not system.is_bound else system.source_crs
+    while system.is_bound or system.sub_crs_list:
+        system = system.source_crs if system.is_bound else system.sub_crs_list[0]
     return system
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -20,7 +19,7 @@ from .progress import Callback
 from .reduce.instrument import assumed_sigmas
 from .result import Result
 from .settings import Settings
-from .units import MILLIMETRE, small_angle_unit
+from .units import MILLIMETRE, on_circle, small_angle_unit
 
 # What exists only once something has been measured.
 MEASURED_COLUMNS = (
@@ -93,7 +92,7 @@ def _error_free(observations: Observations, positions: np.ndarray) -> Observatio
     values = np.nan_to_num(observations.value, nan=1.0)
     for kind, rows in rows_by_kind(observations, np.ones(len(observations), bool)).items():
         computed = evaluate(kind, observations, rows, positions)[0]
-        values[rows] = np.where(np.isnan(computed), values[rows], computed % math.tau if kind in ANGULAR else computed)
+        values[rows] = np.where(np.isnan(computed), values[rows], on_circle(computed) if kind in ANGULAR else computed)
     straight = np.hypot(*(positions[observations.target, :2] - positions[observations.station, :2]).T)
     unrun = observations.of_kind(Kind.HEIGHT_DIFFERENCE) & np.isnan(observations.value) & np.isnan(observations.length)
     return observations.replace(value=values, length=np.where(unrun & (straight > 0), straight, observations.length))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 DEGREE = math.pi / 180
 GON = math.pi / 200
 ARCSECOND = DEGREE / 3600
@@ -18,7 +20,12 @@ METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 
 def wrapped(angle: Any) -> Any:
     """Bring an angle, or an array of them, into [-π, π)."""
-    return (angle + math.pi) % math.tau - math.pi
+    return angle - math.tau * np.floor(angle / math.tau + 0.5)
+
+
+def on_circle(angle: Any) -> Any:
+    """Bring the same into [0, 2π). The remainder operator is slower, and numpy 1.20 warns of each NaN in it."""
+    return angle - math.tau * np.floor(angle / math.tau)
 
 
 def small_angle_unit(angle_unit: str) -> tuple[float, str]:

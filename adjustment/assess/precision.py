@@ -15,7 +15,7 @@ from ..estimate.iterate import Fit
 from ..progress import SILENT, Progress
 from ..settings import Settings
 from ..table import Table
-from ..units import DEGREE, MILLIMETRE, PPM
+from ..units import DEGREE, MILLIMETRE, PPM, on_circle
 from . import critical
 
 PAIRS_AT_ONCE = 32
@@ -170,7 +170,7 @@ class Precision:
             "distance": distance,
             "sigma_distance": sigma_distance,
             "one_in": np.rint(distance / np.where(sigma_distance > 1e-9, sigma_distance, np.nan)),
-            "azimuth": np.where(distance > 0, azimuth % math.tau / DEGREE, np.nan),
+            "azimuth": np.where(distance > 0, on_circle(azimuth) / DEGREE, np.nan),
             "sigma_azimuth": np.where(distance > 0, sigma_azimuth / DEGREE, np.nan),
             "height_difference": rise,
             "sigma_height_difference": np.where(np.isfinite(rise), self.sigmas(blocks[:, 2, 2]), np.nan),

@@ -12,7 +12,7 @@ from ..estimate.models import parts_named
 from ..network import Kind, Network, Status
 from ..progress import Progress
 from ..table import Quantity, Table
-from ..units import DEGREE, MILLIMETRE
+from ..units import DEGREE, MILLIMETRE, on_circle
 from .precision import Precision, tolerance_columns, tolerance_ratios
 from .reliability import detectable_errors, unchecked_points
 from .residuals import Tested
@@ -90,7 +90,7 @@ def observation_table(
         "set": where(observations.set >= 0, observations.set + 1),
         "value": observations.value,
         "sigma": fit.observed.sigmas,
-        "adjusted": np.where(angular, adjusted - math.tau * np.floor(adjusted / math.tau), adjusted),
+        "adjusted": np.where(angular, on_circle(adjusted), adjusted),
         "sigma_adjusted": where(active, precision.sigmas(tests.adjusted_cofactors)),
         "residual": where(active, fit.residuals),
         "redundancy": where(fit.used, tests.redundancy),

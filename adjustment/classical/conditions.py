@@ -11,7 +11,7 @@ from ..network import COORDINATE, Kind, Network, Status
 from ..progress import Progress
 from ..reduce.slope import curvature_angle, paired_zeniths
 from ..settings import Settings
-from ..units import MILLIMETRE
+from ..units import MILLIMETRE, on_circle
 from .figures import HEIGHTS, Figures, Measured, difference_figures, reversed_where
 from .graph import Graph, Paths
 from .linearised import Linearised
@@ -77,7 +77,7 @@ def _horizontal_and_vertical(network: Network, settings: Settings, values: Linea
         """Return zenith angles as on a flat earth, in the first face."""
         angles = values[rows] * np.where(values.value[rows] > math.pi, -1, 1)
         bending = 0.0 if network.flat else curvature_angle(level, settings.refraction)
-        return angles.with_value(angles.value % math.tau - bending)
+        return angles.with_value(on_circle(angles.value) - bending)
 
     paired = paired_zeniths(observations)
     slopes = np.flatnonzero(paired >= 0)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..units import wrapped
+from ..units import on_circle, wrapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,4 +45,4 @@ def group_means(
     shift = np.bincount(groups, weights * offsets) / total
     residuals = shift[groups] - offsets
     sigma = np.sqrt(np.bincount(groups, weights * residuals**2) / np.where(count > 1, count - 1, np.nan))
-    return GroupMeans(np.where(is_angle, (start + shift) % math.tau, start + shift), count, total, sigma, residuals)
+    return GroupMeans(np.where(is_angle, on_circle(start + shift), start + shift), count, total, sigma, residuals)

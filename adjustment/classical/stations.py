@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..network import Kind, Observations
 from ..progress import Progress
+from ..units import on_circle
 from .figures import Figures, Measured
 from .graph import Paths, positions_in
 from .linearised import Linearised
@@ -69,7 +69,7 @@ class Stations:
         self._progress()
         angles = self._readings.along(Paths.joined(paths)).placed(rows, len(station))
         self._progress()
-        return angles.with_value(angles.value % math.tau)
+        return angles.with_value(on_circle(angles.value))
 
     def figures(self) -> Iterator[Figures]:
         """Yield the horizon closures, and the angles that a station measured twice or in parts."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..findings import Finding, Severity
 from ..network import COORDINATE, SPATIAL, Correlations, Kind, Network, Observations, Points
-from ..units import MILLIMETRE
+from ..units import MILLIMETRE, on_circle
 from .axes import turned
 from .context import is_any_distance
 from .correlations import read_correlations
@@ -320,7 +320,7 @@ def _with_zeniths(network: Network, vertical: np.ndarray) -> Network:
         return network
     from_horizon = np.median(np.abs(np.cos(known))) > math.sqrt(0.5)
     if from_horizon:
-        value = np.where(vertical, (math.pi / 2 - value) % math.tau, value)
+        value = np.where(vertical, on_circle(math.pi / 2 - value), value)
     meaning = "elevations above the horizon" if from_horizon else "zenith angles"
     message = f"{network.sources[0].name}: from their size, the vertical angles are taken as {meaning}."
     return network.replace(

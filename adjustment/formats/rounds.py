@@ -12,7 +12,7 @@ from ..classical.series import group_means
 from ..findings import Finding, Severity, counted, listed
 from ..network import ANGULAR, Kind, Network, Observations
 from ..progress import SILENT, Progress
-from ..units import ARCSECOND, MILLIMETRE, length_text, small_angle_text, wrapped
+from ..units import ARCSECOND, MILLIMETRE, length_text, on_circle, small_angle_text, wrapped
 from .rounds_circle import circle_settings
 
 _ON_THE_CIRCLE = (Kind.DIRECTION, Kind.AZIMUTH)
@@ -97,7 +97,7 @@ def _in_face_one(observations: Observations) -> Observations:
     turned = (observations.face == 2) & observations.of_kind(*_ON_THE_CIRCLE)
     plunged = (observations.face > 0) & observations.of_kind(Kind.ZENITH) & (value > math.pi)
     return observations.replace(
-        value=np.select([turned, plunged], [(value + math.pi) % math.tau, math.tau - value], value)
+        value=np.select([turned, plunged], [on_circle(value + math.pi), math.tau - value], value)
     )
 
 
@@ -136,7 +136,7 @@ def _on_one_circle(
         joined, starts, shifts = circle_settings(*(each[part].tolist() for each in (sets, observations.target, value)))
         opens_set = np.diff(joined, prepend=-2) != 0
         sets[part], setting[part] = joined, np.where(opens_set[starts], -1, part[starts])
-        value[part] = (value[part] - shifts) % math.tau
+        value[part] = on_circle(value[part] - shifts)
     return observations.replace(value=value, set=sets), setting
 
 

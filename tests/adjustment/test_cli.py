@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 from shared_data import EXAMPLES
@@ -196,7 +197,8 @@ def test_a_run_stopped_while_writing_leaves_nothing(tmp_path, stop):
     pipe = tmp_path / "pipe"  # the report waits on it, after the JSON's draft is complete
     os.mkfifo(pipe)
     arguments = ["adjust", *TEXTBOOK, "--json", tmp_path / "out.json", "--report", pipe]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE) as process:
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job ignores Ctrl-C
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, preexec_fn=listening) as process:
         while process.poll() is None and not any("out.json" in names for *_, names in os.walk(tmp_path)):
             time.sleep(0.02)
         process.send_signal(stop)
