@@ -51,13 +51,24 @@ def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = (), fo
 
 
 @contextmanager
-def whole_file(path: PathLike) -> Iterator[Path]:
-    """Yield a path of the same name where nothing exists yet. It replaces `path` if the block ends without error."""
+def whole_file(path: PathLike, companions: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield a path of the same name where nothing exists yet. It replaces `path` if the block ends without error.
+
+    `companions` are the suffixes of files that belong with it. They are replaced too, or removed if they are not new.
+    """
     check_outputs([path])
     with refusing(path), _draft(_real(path)) as draft:
         yield draft
-        _flush(draft)
-        _publish(draft, _real(path))
+        parts = [draft, *(draft.with_suffix(suffix) for suffix in companions)]
+        written = [part for part in parts if part == draft or part.exists()]
+        for part in written:
+            _flush(part)
+        for part in parts:
+            target = _real(path).with_name(part.name)
+            if part in written:
+                _publish(part, target)
+            else:
+                target.unlink(missing_ok=True)
 
 
 def write_files(files: Sequence[File], inputs: Iterable[PathLike] = (), folder: PathLike | None = None) -> None:

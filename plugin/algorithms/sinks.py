@@ -22,12 +22,16 @@ from ...adjustment.progress import Progress
 from ..compat import save_default_style, tr
 from ..layers.geopackage import is_open
 from ..layers.output_layer import OutputLayer
+from ..layers.read_back import shortfall
 
 if TYPE_CHECKING:
     from .job import Job
 
-# Formats of one file, which can take an earlier one's place in one step.
-_SINGLE_FILES = (".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite", ".kml")
+# The formats that are drafted beside their place, each with the suffixes of its other files.
+_COMPANIONS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((".gpkg", ".geojson", ".csv", ".xlsx", ".ods", ".fgb", ".sqlite", ".kml"), ()),
+    ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
+}
 _PROVIDER = re.compile(r"\w{2,}:")  # as in memory: and ogr:, but not a drive's letter
 
 
@@ -52,9 +56,10 @@ def destination_file(job: Job, name: str) -> Path | None:
 def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, drafts: ExitStack) -> str:
     """Return the destination. A file takes its place only when `drafts` closes without error."""
     path, parameters = destination_file(job, name), job.parameters
-    drafted = path is not None and path.suffix.lower() in _SINGLE_FILES and not is_open(path)
+    drafted = path is not None and path.suffix.lower() in _COMPANIONS and not is_open(path)
     if path and drafted:
-        draft = QgsProcessingOutputLayerDefinition(str(drafts.enter_context(whole_file(path))))
+        draft_path = drafts.enter_context(whole_file(path, _COMPANIONS[path.suffix.lower()]))
+        draft = QgsProcessingOutputLayerDefinition(str(draft_path))
         draft.createOptions = getattr(parameters[name], "createOptions", {})
         parameters = {name: draft}
     arguments = name, job.context, layer.fields(), layer.wkb_type, layer.crs
@@ -63,12 +68,14 @@ def write_sink(job: Job, name: str, layer: OutputLayer, progress: Progress, draf
         raise QgsProcessingException(job.algorithm.invalidSinkError(job.parameters, name))
     try:
         written = all(sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert) for batch in layer.batches(progress))
-        if not (written and sink.flushBuffer()):
-            message = tr("Cannot write {destination}: {cause}")
-            cause = sink.lastError()
-            raise InputError(message.format(destination=path or destination, cause=cause), code="unwritable_output")
+        cause = "" if written and sink.flushBuffer() else sink.lastError() or tr("its provider refused a feature")
     finally:
         del sink  # closes the file, which a traceback would keep open
+    if drafted and not cause:
+        cause = shortfall(draft_path, len(layer.table))
+    if cause:
+        message = tr("Cannot write {destination}: {cause}. Make room, or choose another place or format.")
+        raise InputError(message.format(destination=path or destination, cause=cause), code="unwritable_output")
     return job.algorithm.parameterAsOutputLayer(job.parameters, name, job.context) if drafted else destination
 
 

@@ -11,6 +11,7 @@ from ...adjustment.errors import InputError
 from ...adjustment.output.files import whole_file
 from ...adjustment.progress import SILENT, Progress
 from ..compat import save_default_style, tr
+from .read_back import shortfall
 
 
 def save_geopackage(
@@ -22,7 +23,11 @@ def save_geopackage(
         raise InputError(message.format(path=path), code="unwritable_output")
     with whole_file(path) as draft:
         for done, (table, layer) in enumerate(layers.items(), 1):
-            error = _write_features(layer, draft, table) or _write_style(layer, draft, table)
+            error = (
+                _write_features(layer, draft, table)
+                or _write_style(layer, draft, table)
+                or shortfall(draft, layer.featureCount(), table)
+            )
             if error:
                 raise OSError(error)
             progress(done / len(layers))

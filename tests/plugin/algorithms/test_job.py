@@ -91,6 +91,30 @@ def test_cancelling_leaves_an_earlier_output_as_it_was(run, tmp_path, percent):
     assert [file.name for file in tmp_path.iterdir()] == [path.name]
 
 
+@pytest.mark.parametrize(("suffix", "limit"), [("gpkg", 75_000), ("geojson", 8000), ("shp", 8000)])
+def test_a_file_that_cannot_be_finished_leaves_the_earlier_one(run, tmp_path, suffix, limit):
+    """GDAL holds these small outputs back until it closes them, where QGIS reports no failure."""
+    resource = pytest.importorskip("resource")
+    output, layers = tmp_path / f"out.{suffix}", example_layers()
+    output.write_text("earlier")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, before[1]))
+    try:
+        with pytest.raises(QgsProcessingException, match="out"):
+            run("adjust", **layers, OUTPUT_OBSERVATIONS=str(output))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(output.name, "earlier")]
+
+
+def test_a_shapefile_is_replaced_with_all_its_parts(run, tmp_path):
+    (tmp_path / "out.qix").write_text("the index of an earlier file")
+    run("adjust", **example_layers(), OUTPUT_POINTS=str(tmp_path / "out.shp"))
+    easting = by_id(QgsVectorLayer(str(tmp_path / "out.shp")))["II"]["easting"]
+    assert easting == pytest.approx(7561653.6977, abs=1e-4)
+    assert not (tmp_path / "out.qix").exists()
+
+
 def test_works_in_a_model_between_other_algorithms(run, project):
     source = QgsProcessingModelChildParameterSource
     layers = {name: project.addMapLayer(layer).id() for name, layer in example_layers().items()}
