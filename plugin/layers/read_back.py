@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
+from osgeo import gdal
 
 from ..compat import tr
 
@@ -17,10 +18,17 @@ def shortfall(path: Path, features: int, table: str = "") -> str:
     """Return why a file that was just closed cannot be trusted, or nothing."""
     if shutil.disk_usage(path.parent).free < _SPARE_BYTES:
         return tr("the disk is full")
-    options = QgsVectorLayer.LayerOptions(False)
-    written = QgsVectorLayer(f"{path}|layername={table}" if table else str(path), "", "ogr", options)
-    # The count in a file's header may promise more than it holds.
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes([0])
-    if sum(1 for _ in written.getFeatures(request)) != features:
+    if _rows(path, table) != features:
         return tr("rows are missing from it, so the disk is full or the format needs a geometry in each")
     return ""
+
+
+def _rows(path: Path, table: str) -> int:
+    """Count by reading, since a header may promise more. A QGIS layer would keep a GeoPackage's journal open."""
+    rows = 0
+    with suppress(RuntimeError):  # raised only where the host has switched GDAL's exceptions on
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY)
+        layer = None if dataset is None else dataset.GetLayer(table or 0)
+        while layer is not None and layer.GetNextFeature() is not None:
+            rows += 1
+    return rows
