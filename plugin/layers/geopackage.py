@@ -31,6 +31,8 @@ def save_geopackage(
             if error:
                 raise OSError(error)
             progress(done / len(layers))
+        if is_open(draft):
+            raise OSError(tr("QGIS still holds it open, so part of it would be left behind"))
     saved = [QgsVectorLayer(f"{path}|layername={table}", layer.name(), "ogr") for table, layer in layers.items()]
     for copy, layer in zip(saved, layers.values()):
         copy.setCrs(layer.crs())  # a missing one may come back as geographic
