@@ -35,7 +35,8 @@ lint:
 AS_PACKAGE = link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/netadjust" && cd "$$link"
 
 types:
-	$(AS_PACKAGE) && "$(BIN)/mypy" --config-file netadjust/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
+	$(AS_PACKAGE) && MYPYPATH="$(CURDIR)/.venv/stubs" "$(BIN)/mypy" \
+		--config-file netadjust/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
 		-m netadjust.__main__ -p netadjust.adjustment -p netadjust.plugin -p netadjust.scripts -p netadjust.benchmarks
 
 test-qgis:

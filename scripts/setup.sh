@@ -18,7 +18,7 @@ fi
 
 # The stamp changes with whatever the venv was made from, the checkout's place included.
 qgis=$(dpkg-query -W -f '${source:Upstream-Version}' python3-qgis)
-stamp=$({ pwd -P; /usr/bin/python3 -V; echo "$qgis"; cat pyproject.toml scripts/requirements.txt; } | cksum)
+stamp=$({ pwd -P; /usr/bin/python3 -V; echo "$qgis"; cat pyproject.toml scripts/requirements.txt "$0"; } | cksum)
 [ "$(cat .venv/stamp 2>/dev/null)" = "$stamp" ] && exit
 
 /usr/bin/python3 -m venv --system-site-packages .venv
@@ -32,6 +32,12 @@ from importlib.metadata import version
 for name in ("numpy", "scipy", "shapely", "pyproj"):
     print(f"{name}=={version(name)}")
 PYTHON
+# numpy 2.2, which Debian 13 has, declares that tolist() of any array may return a str. There mypy gets no numpy types.
+rm -rf .venv/stubs
+if grep -q '^numpy==2\.2\.' .venv/constraints.txt; then
+    mkdir -p .venv/stubs/numpy
+    printf 'from typing import Any\ndef __getattr__(name: str) -> Any: ...\n' >.venv/stubs/numpy/__init__.pyi
+fi
 dpkg --compare-versions "$qgis" lt 3.34 && pytest_qgis="pytest-qgis==2.1.0" || pytest_qgis="pytest-qgis"
 .venv/bin/python -m pip install --quiet --constraint .venv/constraints.txt \
     --requirement scripts/requirements.txt "$pytest_qgis" --editable .
