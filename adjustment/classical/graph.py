@@ -141,7 +141,8 @@ class Graph:
         border = border[np.argsort(depth[self.low[border]] + depth[self.high[border]], kind="stable")]
         pairs = self._key(anchor[self.low[border]], anchor[self.high[border]])
         pairs, shortest = np.unique(pairs, return_index=True)
-        tree = csgraph.minimum_spanning_tree(_matrix(*np.divmod(pairs, self.count), self.count, shortest + 1.0))
+        low, high = np.divmod(pairs, self.count)
+        tree = csgraph.minimum_spanning_tree(_matrix(low, high, self.count, shortest + 1.0))
         chosen = border[np.sort(tree.data.astype(np.intp)) - 1]
         up = parent.tolist()
 
