@@ -16,6 +16,7 @@ from .assess.precision import Precision
 from .assess.reliability import shifts_per_unit_error
 from .assess.residuals import Tested, tested
 from .assess.robust import robust_fit
+from .assess.snoop import removes_blunders
 from .assess.tabulate import observation_table, orientation_table, point_table
 from .assess.verdict import global_test_findings, quality_findings, summary_of, verdict
 from .errors import AdjustmentError
@@ -45,7 +46,7 @@ def adjust(
     settings = dataclasses.replace(settings or Settings(), **overrides)
     bar = Progress(progress, "Preparing")
     network, notes, plain, cleaned, reasons, input_findings = solved(network, settings, bar.part(0, 0.8))
-    removing = settings.snoop or settings.robust
+    removing = removes_blunders(settings)
     if settings.robust:
         cleaned = robust_fit(cleaned, bar.part(0.8, 0.84, "Re-weighting"))
     findings, blunder_notes = blunder_findings(network, cleaned, removing, bar.part(0.84, 0.87, "Assessing"))

@@ -11,7 +11,7 @@ from .approximate import Start, approximate
 from .assess.diagnosis import UNTIED, near_miss_findings, reasons_undetermined, undetermined_findings
 from .assess.reliability import HOPELESS, weakness
 from .assess.residuals import Tested, tested
-from .assess.snoop import MOST_ROUNDS, gross_misfits, is_worth_naming, set_aside, without_blunders
+from .assess.snoop import MOST_ROUNDS, gross_misfits, is_worth_naming, removes_blunders, set_aside, without_blunders
 from .errors import AdjustmentError, NetAdjustError
 from .estimate.determine import determined_problem
 from .estimate.iterate import NotConverged, Problem, Singular, solve, unadjusted
@@ -45,7 +45,7 @@ class Solution(NamedTuple):
 def solved(network: Network, settings: Settings, progress: Progress, *, rounds: int | None = None) -> Solution:
     """Reduce, approximate and adjust. `rounds` limits the search for blunders."""
     if rounds is None:
-        rounds = MOST_ROUNDS if settings.snoop or settings.robust else ROUNDS_TO_NAME
+        rounds = MOST_ROUNDS if removes_blunders(settings) else ROUNDS_TO_NAME
     network, roles = prepared(network, settings)
     use = network.observations.use & roles.applicable
     findings = [*network.findings, *roles.findings, *default_sigma_findings(network, settings, use)]
@@ -135,7 +135,7 @@ def _fits(
     except (NotConverged, Singular) as failure:
         return failure, _after_failure(problem, settings, rounds, failure, progress.part(0.45, 1, "Finding blunders"))
     plain = tested(fit, settings, progress.part(0.45, 0.8, "Assessing"))
-    removing = settings.snoop or settings.robust
+    removing = removes_blunders(settings)
     if not (rounds and (plain.suspect.any() if removing else is_worth_naming(plain))):
         return plain, plain
     try:

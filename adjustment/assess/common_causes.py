@@ -100,7 +100,7 @@ def _tried(
 def _variances_aside(tests: Tested, aside: np.ndarray, parameters: int) -> np.ndarray:
     """A shift of metres is not quite linear, so allow for its second-order term."""
     fit = tests.fit
-    scale = np.where(fit.equations.angular[aside], 1.0, fit.equations.sight_lengths(fit.state.coordinates, aside))
+    scale = fit.equations.error_scales(fit.state.coordinates, aside)
     bend = min(np.abs(fit.residuals[aside] / scale).max(initial=0.0), 0.1) ** 2 if parameters > 1 else 0.0
     return fit.observed.sigmas[aside] ** 2 + (bend * scale) ** 2
 

@@ -58,6 +58,11 @@ def without_blunders(
     return tests
 
 
+def removes_blunders(settings: Settings) -> bool:
+    """Tell whether the result does without the blunders, or only names them."""
+    return settings.snoop or settings.robust
+
+
 def is_worth_naming(plain: Tested) -> bool:
     """One clean network in twenty has a marginal suspect. A large one is not adjusted twice to learn no more of it."""
     limit = plain.limit * (MARGINAL if plain.fit.equations.unknowns > COSTLY_UNKNOWNS else 1)
@@ -103,7 +108,7 @@ def gross_misfits(problem: Problem) -> np.ndarray:
     equations, start = problem.equations, problem.start
     observed = problem.observe(start.coordinates)
     misfits = np.abs(equations.misfits(equations.linearise(start)[0], observed.values))
-    relative = equations.as_shares(misfits, start.coordinates)
+    relative = misfits / equations.error_scales(start.coordinates)
     curved = equations.used & ~equations.observations.of_kind(Kind.HEIGHT_DIFFERENCE, *COORDINATE)
     if not curved.any():
         return curved
@@ -151,14 +156,14 @@ def rivals(tests: Tested, rows: np.ndarray, progress: Progress) -> dict[int, np.
     responses = normals.factor.solve(normals.design[rows].T.toarray(), progress)
     floor = TESTABLE * normals.weights.diagonal()
     # A large error is not quite linear, which blurs the comparison by about its share of the sight.
-    blur = np.clip(fit.equations.as_shares(tests.error, fit.state.coordinates), 1e-4, GROSS)
+    blurs = np.clip(np.abs(tests.error[rows]) / fit.equations.error_scales(fit.state.coordinates, rows), 1e-4, GROSS)
     found = {}
-    for row, response in zip(rows.tolist(), responses.T):
+    for row, response, blur in zip(rows.tolist(), responses.T, blurs):
         progress(1)
         # Putting the row back is a rank-one update of every other row's test.
         pull = normals.weights @ (normals.design @ response) / tests.error_sigma[row]
         scores, variances = fit.weighted_residuals - pull * tests.w[row], tests.sensitivity + pull**2
         squared = scores**2 / np.where(variances > floor, variances, np.inf)
         linked = pull**2 > 0.5 * variances
-        found[row] = np.flatnonzero(fit.used & linked & (squared > tests.w[row] ** 2 * (1 - blur[row]) - RIVAL_MARGIN))
+        found[row] = np.flatnonzero(fit.used & linked & (squared > tests.w[row] ** 2 * (1 - blur) - RIVAL_MARGIN))
     return found

@@ -29,9 +29,8 @@ def point_table(tests: Tested, precision: Precision, reasons: Mapping[int, str],
     undetermined = np.isin(np.arange(len(points)), list(reasons))
     # Control that nothing observes keeps its coordinates, and so do the benchmarks of a run on heights alone.
     carried = points.has_status(Status.WEIGHTED) & ~undetermined[:, None]
-    carried[:, :2] |= ~parts_named(equations.observations, equations.observations.use, len(points))[:, :1] & (
-        not equations.involved[:, :2].any()
-    )
+    if not equations.involved[:, :2].any():
+        carried[:, :2] |= ~parts_named(equations.observations, equations.observations.use, len(points))[:, :2]
     coordinates = np.where(np.isnan(precision.coordinates) & carried, points.coordinates, precision.coordinates)
     sigmas = np.where(free, precision.sigmas(np.diagonal(tests.point_cofactors, axis1=1, axis2=2)), np.nan)
     by_axis = {

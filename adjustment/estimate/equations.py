@@ -144,9 +144,9 @@ class Equations:
         sights = np.nan_to_num(located[self.observations.target[rows]] - located[self.observations.station[rows]])
         return np.maximum(np.linalg.norm(sights, axis=1), 1.0)
 
-    def as_shares(self, errors: np.ndarray, coordinates: np.ndarray) -> np.ndarray:
-        """Return the size of each row's error as a share of its sight, which for an angle is its radians."""
-        return np.abs(errors) / np.where(self.angular, 1.0, self.sight_lengths(coordinates))
+    def error_scales(self, coordinates: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
+        """Return what makes an error a share of its sight, when divided by it: the length, or 1 for radians."""
+        return np.where(self.angular[rows], 1.0, self.sight_lengths(coordinates, rows))
 
     def coordinate_norms(self, partials: np.ndarray) -> np.ndarray:
         """Return the size of each row's derivatives by coordinates, which the orientation's -1 would swamp."""

@@ -4,7 +4,7 @@ from oracle import dense_adjustment
 from surveys import coordinates_of, mesh, with_points
 
 from netadjust.adjustment import adjust
-from netadjust.adjustment.estimate import ordering
+from netadjust.adjustment.estimate import normals, ordering
 from netadjust.adjustment.network import Correlations, Status
 
 
@@ -63,3 +63,8 @@ def test_correlated_observations_agree_with_the_dense_oracle(seed):
     groups = [rows[:2], rows[2:4], rows[4:7], rows[7:15]]
     pairs = np.hstack([group[np.array(np.triu_indices(len(group), 1))] for group in groups])
     assert_agrees(network.replace(correlations=Correlations(*pairs, rng.uniform(0.3, 0.5, pairs.shape[1]))))
+
+
+def test_a_normal_matrix_formed_in_bands_agrees_with_the_dense_oracle(monkeypatch):
+    monkeypatch.setattr(normals, "ROWS_AT_ONCE", 7)
+    assert_agrees(mesh(12)[0])
